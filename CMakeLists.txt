@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.18)
+project(chipfs VERSION 1.0.0 LANGUAGES C)
+
+option(CHIPFS_SANITIZE "Build with ASan and UBSan" OFF)
+option(CHIPFS_WERROR "Treat warnings in the source as errors" OFF)
+option(CHIPFS_TESTS "Build the tests" OFF)
+
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# No NDEBUG in the default build: stopping on our own mistake is safer than writing it to flash.
+if(NOT CMAKE_BUILD_TYPE)
+  if(CHIPFS_SANITIZE)
+    add_compile_options(-O1 -g1)
+  else()
+    add_compile_options(-O2 -g)
+  endif()
+endif()
+if(CHIPFS_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+
+include(cmake/layer.cmake)
+
+# Bottom to top. Each folder's CMakeLists.txt names the layers that it may include.
+foreach(layer base host backends ftl fs fsck stress fuse cli)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${layer}/CMakeLists.txt)
+    add_subdirectory(${layer})
+  endif()
+endforeach()
+
+if(CHIPFS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,1 @@
+chipfs_layer(backends USES chipfs_host)

@@ -1,0 +1,1 @@
+chipfs_layer(host USES chipfs_base ZLIB::ZLIB)

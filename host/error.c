@@ -1,0 +1,14 @@
+#include "host/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+void error_format(struct error *error, const char *format, ...)
+{
+    if (!error)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->text, sizeof error->text, format, arguments);
+    va_end(arguments);
+}
