@@ -1,0 +1,109 @@
+/* The chip table: all that the drivers know of a part is its one row. */
+#ifndef BACKENDS_CHIP_H
+#define BACKENDS_CHIP_H
+
+#include <stddef.h>
+
+#include "backends/flash.h"
+#include "host/error.h"
+
+enum {
+    CHIP_ID_MAX = 5,
+    CHIP_PAGE_MAX = 4096,
+    CHIP_SPARE_MAX = 256,
+    CHIP_UNIQUE_ID_SIZE = 16,
+    CHIP_ECC_LOST = 0xff,
+    /* The stress lab may resize an emulated chip from this many blocks to this many times its own. */
+    CHIP_MIN_BLOCKS = 16,
+    CHIP_MAX_SCALE = 32,
+};
+
+enum chip_kind { CHIP_SPI_NAND, CHIP_SPI_NOR, CHIP_PARALLEL_NAND };
+
+/* What a row rests on. None rests on silicon. */
+enum chip_basis { CHIP_FROM_DATASHEET, CHIP_FROM_DRIVERS, CHIP_FROM_SFDP };
+
+enum chip_unique_id {
+    CHIP_NO_UNIQUE_ID,
+    CHIP_UNIQUE_ID_COMMAND,    /* 4Bh */
+    CHIP_UNIQUE_ID_OTP,        /* OTP row 0: copies of the id, each followed by its complement */
+    CHIP_UNIQUE_ID_OTP_HALVED, /* OTP row 0: copies of 32 bytes, which are folded into 16 */
+};
+
+/* How the protection register names the locked blocks. */
+enum chip_lock {
+    CHIP_LOCK_NONE,
+    CHIP_LOCK_BP_INV_CMP, /* SPI NAND: BP2:0 from 1/64 up, INV for the low end, CMP for the complement */
+    CHIP_LOCK_BP_TB,      /* SPI NAND: BP3:0 from 1/512 up, TB for the low end */
+    CHIP_LOCK_NOR_BOTTOM, /* NOR: BP1:0 for the lowest quarter, half or all */
+    CHIP_LOCK_NOR_ANY,    /* NOR: status bits 5:2 lock a range that SFDP does not describe */
+};
+
+struct chip_time {
+    uint32_t typical_us, max_us;
+};
+
+/* The tag lies in runs of `run` spare bytes: the first at `offset`, each next one `stride` further. */
+struct chip_tag {
+    uint8_t offset, run, stride;
+};
+
+/* The worst sector's flips, or CHIP_ECC_LOST, for each value of bits 7:4 of the status register. */
+struct chip_ecc {
+    uint8_t flips[16];
+};
+
+struct chip {
+    const char *name;
+    const char *vendor;
+    enum chip_kind kind;
+    enum chip_basis basis;
+    uint8_t id[CHIP_ID_MAX];
+    uint32_t id_length; /* 0 in the row for any SFDP part, whose other fields the chip itself fills in */
+    uint32_t millivolts;
+    uint32_t max_clock_hz;
+
+    /* As in struct flash_geometry. */
+    uint32_t blocks, pages_per_block, page_size, spare_size;
+    uint32_t ecc_bits, max_bad_blocks, endurance;
+    bool endurance_assumed;
+
+    struct chip_time read, program, erase;
+    enum chip_unique_id unique_id;
+    enum chip_lock lock;
+
+    /* NAND only. */
+    struct chip_tag tag;
+    uint32_t mark_pages; /* a factory mark may be in any of a block's first so many pages */
+
+    /* SPI NAND only. */
+    const struct chip_ecc *ecc;
+    uint8_t config;         /* feature B0h in normal use */
+    uint32_t otp_first_row; /* of the user's one-time pages */
+    uint32_t otp_pages;
+    bool has_parameter_page; /* ONFI, in OTP row 1 */
+
+    /* NOR only. */
+    uint8_t erase_opcode, read_opcode, program_opcode;
+    uint32_t address_bytes;
+};
+
+size_t chip_count(void);
+const struct chip *chip_at(size_t index);
+
+/* By name, in any letter case. An unknown name is STATUS_INVALID, and the error lists the known ones. */
+enum status chip_find(const char *name, const struct chip **chip, struct error *error);
+/* The row whose id begins `id`, which has CHIP_ID_MAX bytes; or NULL. */
+const struct chip *chip_with_id(enum chip_kind kind, const uint8_t *id);
+
+/* Gives `chip` this many blocks, and a bad-block allowance in proportion; or STATUS_INVALID. */
+enum status chip_resize(struct chip *chip, uint32_t blocks, struct error *error);
+/* Its name points into the table. */
+struct flash_geometry chip_geometry(const struct chip *chip);
+
+/* "SPI NAND", "SPI NOR", "parallel NAND" */
+const char *chip_kind_text(enum chip_kind kind);
+/* "datasheet", "other drivers' sources", "SFDP" */
+const char *chip_basis_text(enum chip_basis basis);
+
+#endif

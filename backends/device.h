@@ -1,0 +1,69 @@
+/* Opens any DEVICE of the command line, and puts the right driver on it. */
+#ifndef BACKENDS_DEVICE_H
+#define BACKENDS_DEVICE_H
+
+#include "backends/chip.h"
+#include "backends/flash.h"
+#include "backends/nand_bus.h"
+#include "backends/spi_bus.h"
+
+struct emu;
+
+/* Whether a NAND page is read back from the chip's buffer, and compared, before it is programmed. */
+enum device_verify {
+    DEVICE_VERIFY_AUTO, /* not on an emulator; on a bridge, as docs/chips.md says */
+    DEVICE_VERIFY_ON,
+    DEVICE_VERIFY_OFF,
+};
+
+/* All zero opens an existing device for writing. */
+struct device_options {
+    const char *chip; /* NULL, or the part: for a bare dump or a new image; any other chip must match it */
+    const char *vcd;  /* NULL, or a file in which to record the bus */
+    bool read_only;   /* the chip stays locked, and a program or erase gives STATUS_READ_ONLY */
+    bool create;      /* with `chip`: a missing file becomes a new emulated chip with no bad blocks */
+    bool bus_only;    /* send nothing at all: `flash` and `chip` stay NULL */
+    bool keep_locks;  /* leave block protection as it is found, and do not mind it */
+
+    /* For device_attach_*. A DEVICE spells these itself. */
+    uint32_t blocks; /* 0, or the block count of a resized emulated chip behind a bus */
+    bool keep_clock; /* a link that fails its check is an error, and the clock is not lowered */
+    enum device_verify verify;
+
+    /* NULL, or takes one line that the user should see, such as a lowered clock. Called only while opening.
+     */
+    void (*notice)(void *context, const char *line);
+    void *context;
+};
+
+struct device {
+    struct flash *flash;
+    const struct chip *chip; /* NULL for MTD */
+    struct spi_bus *spi;     /* one of the two, or neither for MTD */
+    struct nand_bus *nand;
+    struct emu *emu; /* NULL unless the chip is emulated */
+    bool created;    /* this open made the image */
+    uint8_t unique_id[CHIP_UNIQUE_ID_SIZE];
+    uint32_t unique_id_length; /* 0 if the chip has none */
+};
+
+/* On failure `error` has one line that begins with `name`. A device in use is STATUS_BUSY. */
+enum status device_open(const char *name, const struct device_options *options, struct device **device,
+                        struct error *error);
+
+/* Drive an emulator or a bus that the caller has opened, and closes after the device. `options` may be
+ * NULL. After a power cut, close the device, power the chip up and attach it again. */
+enum status device_attach_emu(struct emu *emu, const struct device_options *options, struct device **device,
+                              struct error *error);
+enum status device_attach_spi(struct spi_bus *bus, const struct device_options *options,
+                              struct device **device, struct error *error);
+enum status device_attach_nand(struct nand_bus *bus, const struct device_options *options,
+                               struct device **device, struct error *error);
+
+/* The cause of the latest STATUS_LINK from `flash`, without the device's name. */
+const char *device_link_error(const struct device *device);
+
+/* Takes NULL too. */
+void device_close(struct device *device);
+
+#endif
