@@ -1,0 +1,213 @@
+/* Files and directories on an FTL's logical pages, addressed by inode number.
+ *
+ * Every call that changes something is atomic: after a cut the volume is as it was after some call,
+ * and no older than the last fs_sync. Only timestamps may lag, and a long fs_write or fs_punch may be
+ * cut in the middle. A call that fails has changed nothing; where that cannot be had, the volume stops,
+ * gives the same error to every later call that would write, and opens whole again.
+ *
+ * There is no locking: one call at a time. Permissions are the caller's to check. A name is 1 to
+ * FS_NAME_MAX bytes, ended by a zero, with no slash, and neither "." nor "..": STATUS_NAME_TOO_LONG or
+ * STATUS_INVALID otherwise. Any call may give STATUS_LOST or STATUS_CORRUPT, for what it touches alone,
+ * and STATUS_NOT_FOUND for an inode that does not exist. */
+#ifndef FS_FS_H
+#define FS_FS_H
+
+#include "base/codec.h"
+#include "ftl/ftl.h"
+
+enum {
+    FS_FORMAT_VERSION = 1,
+    FS_NAME_MAX = 255,
+    FS_LABEL_MAX = 64,
+    FS_SYMLINK_MAX = 4095,
+    FS_LINK_MAX = 65000, /* hard links; a directory may have any number of subdirectories */
+    FS_XATTR_NAME_MAX = 255,
+    FS_XATTR_VALUE_MAX = 65536, /* less on a small volume: see fs_info */
+};
+
+#define FS_FILE_MAX ((uint64_t)1 << 44) /* bytes */
+
+/* Never used twice in a volume's life. */
+typedef uint64_t inode_t;
+#define FS_ROOT ((inode_t)1)
+
+/* The type bits of a mode, with the values that every Unix gives them. */
+enum {
+    FS_TYPE_MASK = 0170000,
+    FS_TYPE_FIFO = 0010000,
+    FS_TYPE_CHARACTER = 0020000,
+    FS_TYPE_DIRECTORY = 0040000,
+    FS_TYPE_BLOCK = 0060000,
+    FS_TYPE_FILE = 0100000,
+    FS_TYPE_SYMLINK = 0120000,
+    FS_TYPE_SOCKET = 0140000,
+};
+
+struct fs;
+
+/* The volume. */
+
+struct fs_format_options {
+    const char *label; /* NULL for none; STATUS_NAME_TOO_LONG past FS_LABEL_MAX */
+    bool no_compress;
+    uint32_t uid, gid; /* of the root directory, whose mode is 0755 */
+};
+
+/* Makes an empty filesystem on an FTL that was just formatted and opened, and commits it. */
+enum status fs_format(struct ftl *ftl, const struct env *env, const struct fs_format_options *options);
+
+struct fs_options {
+    bool read_only;            /* must be set if the FTL was opened so */
+    size_t cache_bytes;        /* for tree nodes; 0 for 4 MiB. Raised to the least that works. */
+    const struct codec *codec; /* without one, nothing is compressed, and compressed data is unreadable */
+};
+
+/* Replays the log, and writes nothing. `ftl`, `env` and the codec stay the caller's, and must outlive
+ * the volume; the FTL must not have been written since it was opened, unless by fs_format. Gives
+ * STATUS_UNFORMATTED, STATUS_CORRUPT, STATUS_LOST or STATUS_TOO_NEW with the reason logged as an error.
+ * An unknown read-only feature gives STATUS_TOO_NEW too, unless `read_only` is set. */
+enum status fs_open(struct ftl *ftl, const struct env *env, const struct fs_options *options, struct fs **fs);
+/* Releases every held inode, syncs, and frees `fs`, whatever the result. Then close the FTL. */
+enum status fs_close(struct fs *fs);
+/* Frees `fs` and writes nothing, as a cut would. */
+void fs_abandon(struct fs *fs);
+
+struct fs_info {
+    char label[FS_LABEL_MAX + 1];
+    uint32_t format_version;
+    bool compress;
+    bool read_only;       /* opened so, or worn out */
+    enum status stopped;  /* STATUS_OK, or the error that stopped the volume */
+    uint32_t page_size;   /* the unit of the next two; not always a power of two */
+    uint32_t pages;       /* what an empty volume can hold */
+    uint32_t free_pages;  /* a new file of this size can be written, however little it compresses */
+    uint64_t inodes;      /* in use */
+    uint64_t free_inodes; /* an estimate: inodes take room as they are made */
+    uint32_t io_size;     /* writes of this size and alignment cost least */
+    uint32_t xattr_value_max;
+};
+
+/* Costs no flash access. */
+struct fs_info fs_info(const struct fs *fs);
+
+/* Returns once everything so far is on the chip. With nothing unsynced it costs nothing. */
+enum status fs_sync(struct fs *fs);
+/* Whether fs_sync has anything to do. The caller's timer uses it to bound what a cut can lose. */
+bool fs_is_dirty(const struct fs *fs);
+
+/* Whether fs_background should run soon, busy or not: data is at risk, or space waits to be freed.
+ * It costs nothing, so ask after every request, reads too: that keeps refresh going when nothing writes. */
+bool fs_needs_background(const struct fs *fs);
+/* One short step of freeing what was deleted, or else of ftl_maintain. It syncs first if it has to.
+ * `*more` says whether another step would find work. Does nothing on a read-only volume. */
+enum status fs_background(struct fs *fs, bool *more);
+/* Reads the next `pages` live pages, so that weak ones are noticed. For an idle volume's slow timer. */
+enum status fs_patrol(struct fs *fs, uint32_t pages);
+
+/* Inodes. */
+
+struct fs_attributes {
+    inode_t inode;
+    uint32_t mode; /* type and permissions */
+    uint32_t links, uid, gid;
+    uint32_t device_major, device_minor;
+    uint64_t size;
+    uint64_t blocks; /* stored, in units of 512 bytes */
+    struct timestamp atime, mtime, ctime;
+};
+
+enum status fs_getattr(struct fs *fs, inode_t inode, struct fs_attributes *attributes);
+
+enum fs_field {
+    FS_SET_MODE = 1 << 0, /* the permissions; the type stays */
+    FS_SET_UID = 1 << 1,
+    FS_SET_GID = 1 << 2,
+    FS_SET_SIZE = 1 << 3, /* also makes mtime now, unless FS_SET_MTIME is given */
+    FS_SET_ATIME = 1 << 4,
+    FS_SET_MTIME = 1 << 5,
+    FS_SET_CTIME = 1 << 6, /* without it, ctime becomes now */
+    FS_SET_ATIME_NOW = 1 << 7,
+    FS_SET_MTIME_NOW = 1 << 8,
+};
+
+/* Sets the `fields` from `wanted`. Here and below, `result` may be NULL. Reading never changes atime. */
+enum status fs_setattr(struct fs *fs, inode_t inode, uint32_t fields, const struct fs_attributes *wanted,
+                       struct fs_attributes *result);
+
+/* An inode that loses its last name lives on while it is held, and is reclaimed at its last release, or
+ * after a cut. Holds count. Each held inode takes a few bytes, so hold what is open, not all that was
+ * looked up. */
+enum status fs_hold(struct fs *fs, inode_t inode);
+enum status fs_release(struct fs *fs, inode_t inode);
+
+/* Names. */
+
+enum status fs_lookup(struct fs *fs, inode_t directory, const char *name, struct fs_attributes *result);
+
+struct fs_new {
+    uint32_t mode; /* any type, and the permissions */
+    /* In a set-group-id directory the group is the directory's, and a subdirectory inherits the bit. */
+    uint32_t uid, gid;
+    uint32_t device_major, device_minor;
+    const char *target; /* of a symlink */
+};
+
+/* create, mknod, mkdir and symlink. */
+enum status fs_create(struct fs *fs, inode_t directory, const char *name, const struct fs_new *what,
+                      struct fs_attributes *result);
+enum status fs_link(struct fs *fs, inode_t inode, inode_t directory, const char *name,
+                    struct fs_attributes *result);
+enum status fs_unlink(struct fs *fs, inode_t directory, const char *name);
+enum status fs_rmdir(struct fs *fs, inode_t directory, const char *name);
+
+enum fs_rename_mode { FS_RENAME_REPLACE, FS_RENAME_NOREPLACE, FS_RENAME_EXCHANGE };
+
+enum status fs_rename(struct fs *fs, inode_t from_directory, const char *from_name, inode_t to_directory,
+                      const char *to_name, enum fs_rename_mode mode);
+/* Ends the target with a zero. */
+enum status fs_readlink(struct fs *fs, inode_t inode, char target[FS_SYMLINK_MAX + 1]);
+
+struct fs_entry {
+    char name[FS_NAME_MAX + 1];
+    inode_t inode;
+    uint32_t type;   /* FS_TYPE_... */
+    uint64_t cookie; /* gives the entries after this one; 1 to INT64_MAX, and good across mounts */
+};
+
+/* The first entry after `cookie`, which is 0 to begin; "." and ".." come first. STATUS_PAST_END after
+ * the last. An entry that stays in place is given exactly once, whatever comes and goes around it. For
+ * its attributes, call fs_getattr. */
+enum status fs_readdir(struct fs *fs, inode_t directory, uint64_t cookie, struct fs_entry *entry);
+
+/* File data. */
+
+/* `*done` is short only at the end of the file. On an error it counts the good bytes before the first
+ * that cannot be read. */
+enum status fs_read(struct fs *fs, inode_t inode, uint64_t offset, void *data, size_t length, size_t *done);
+/* If only a part fits, that part is written: `*done` is short, and the result STATUS_OK. Up to 128 KiB
+ * are written atomically wherever the FTL grants a transaction that large. */
+enum status fs_write(struct fs *fs, inode_t inode, uint64_t offset, const void *data, size_t length,
+                     size_t *done);
+/* Makes the range read as zeros, and frees the whole pages in it. The size stays. */
+enum status fs_punch(struct fs *fs, inode_t inode, uint64_t offset, uint64_t length);
+
+enum fs_whence { FS_SEEK_DATA, FS_SEEK_HOLE };
+
+/* As lseek. STATUS_PAST_END is its ENXIO. */
+enum status fs_seek(struct fs *fs, inode_t inode, uint64_t offset, enum fs_whence whence, uint64_t *found);
+
+/* Extended attributes. A name is any 1 to FS_XATTR_NAME_MAX bytes (STATUS_RANGE otherwise), prefix and
+ * all. For get and list, `*length` is the whole length; a `capacity` of 0 asks for that alone, and any
+ * other that is too small gives STATUS_RANGE. */
+
+enum fs_xattr_mode { FS_XATTR_ANY, FS_XATTR_CREATE, FS_XATTR_REPLACE };
+
+enum status fs_setxattr(struct fs *fs, inode_t inode, const char *name, const void *value, size_t length,
+                        enum fs_xattr_mode mode);
+enum status fs_getxattr(struct fs *fs, inode_t inode, const char *name, void *value, size_t capacity,
+                        size_t *length);
+/* The names, each ended by a zero. */
+enum status fs_listxattr(struct fs *fs, inode_t inode, char *names, size_t capacity, size_t *length);
+enum status fs_removexattr(struct fs *fs, inode_t inode, const char *name);
+
+#endif
