@@ -1,0 +1,5 @@
+if(NOT TARGET chipfs_ftl)
+  return()
+endif()
+chipfs_layer(stress USES chipfs_host chipfs_backends chipfs_ftl PkgConfig::JANSSON Threads::Threads m
+             ${CMAKE_DL_LIBS})
