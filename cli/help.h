@@ -1,0 +1,14 @@
+/* --help, on stdout. */
+#ifndef CLI_HELP_H
+#define CLI_HELP_H
+
+#include "cli/command.h"
+
+/* How DEVICE is spelled, as a description of struct command is written. */
+extern const char device_help[];
+
+/* Lists the commands whose names begin with `prefix`. */
+void help_overview(const char *prefix);
+void help_command(const struct command *command);
+
+#endif

@@ -1,0 +1,99 @@
+#include "cli/output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/progress.h"
+#include "host/escape.h"
+
+static void print_line(FILE *out, const char *format, va_list arguments)
+{
+    char *line;
+    if (vasprintf(&line, format, arguments) < 0)
+        line = NULL;
+    escape_terminal(out, line ? line : "out of memory");
+    fputc('\n', out);
+    free(line);
+}
+
+static void print_message(const char *format, va_list arguments)
+{
+    flockfile(stderr);
+    progress_erase();
+    fputs("chipfs: ", stderr);
+    print_line(stderr, format, arguments);
+    funlockfile(stderr);
+}
+
+void message(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(format, arguments);
+    va_end(arguments);
+}
+
+int fail(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(format, arguments);
+    va_end(arguments);
+    return EXIT_FAILURE;
+}
+
+void *must_have(void *memory)
+{
+    if (!memory)
+        exit(fail("out of memory"));
+    return memory;
+}
+
+void print_field(const char *label, const char *format, ...)
+{
+    printf("%-16s ", label);
+    va_list arguments;
+    va_start(arguments, format);
+    print_line(stdout, format, arguments);
+    va_end(arguments);
+}
+
+struct size_text size_text(uint64_t bytes)
+{
+    static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
+    size_t unit = 0;
+    while (bytes >> 10 * unit >= 1024)
+        unit++;
+    uint64_t scale = (uint64_t)1 << 10 * unit;
+    struct size_text size;
+    snprintf(size.text, sizeof size.text, "%.*f %s", bytes % scale != 0, (double)bytes / (double)scale,
+             units[unit]);
+    return size;
+}
+
+json_t *json_text(const char *text)
+{
+    if (!text)
+        return json_null();
+    char *valid = must_have(escape_to_utf8(text));
+    json_t *string = json_string(valid);
+    free(valid);
+    return must_have(string);
+}
+
+void print_json(json_t *value)
+{
+    /* ASCII only, so that no name can steer a terminal. */
+    json_dumpf(must_have(value), stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+    putchar('\n');
+    json_decref(value);
+}
+
+bool output_flush(void)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return true;
+    message("standard output: %s", errno ? strerror(errno) : "write error");
+    return false;
+}
