@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "host/size.h"
+
 /* One line on stderr, after "chipfs: ". Whatever it quotes is made safe for a terminal. */
 void message(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* The same, and gives EXIT_FAILURE: return fail("%s", error.text); */
@@ -15,13 +17,6 @@ void *must_have(void *memory) __attribute__((returns_nonnull));
 
 /* A line of a report on stdout: the label in a column of its own, and the value made safe. */
 void print_field(const char *label, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
-/* For printf: size_text(bytes).text is "512 B" or "1.5 MiB". */
-struct size_text {
-    char text[16];
-};
-
-struct size_text size_text(uint64_t bytes);
 
 /* A JSON string of any bytes: those that are not UTF-8 become the text \xNN. NULL gives null. Use it,
  * with json_pack's "o", for every name and path. */
