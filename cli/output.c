@@ -3,9 +3,12 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <syslog.h>
 
 #include "cli/progress.h"
 #include "host/escape.h"
+
+static bool use_syslog;
 
 static void print_line(FILE *out, const char *format, va_list arguments)
 {
@@ -17,8 +20,31 @@ static void print_line(FILE *out, const char *format, va_list arguments)
     free(line);
 }
 
-static void print_message(const char *format, va_list arguments)
+static void print_to_syslog(enum log_level level, const char *format, va_list arguments)
 {
+    static const int priorities[] = {
+        [LEVEL_ERROR] = LOG_ERR, [LEVEL_WARNING] = LOG_WARNING, [LEVEL_INFO] = LOG_INFO};
+    char line[1024] = "";
+    FILE *out = fmemopen(line, sizeof line - 1, "w");
+    if (!out)
+        return;
+    print_line(out, format, arguments);
+    fclose(out);
+    syslog(priorities[level], "%s", line);
+}
+
+void messages_to_syslog(void)
+{
+    openlog("chipfs", LOG_PID, LOG_DAEMON);
+    use_syslog = true;
+}
+
+static void print_message(enum log_level level, const char *format, va_list arguments)
+{
+    if (use_syslog) {
+        print_to_syslog(level, format, arguments);
+        return;
+    }
     flockfile(stderr);
     progress_erase();
     fputs("chipfs: ", stderr);
@@ -30,7 +56,15 @@ void message(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    print_message(format, arguments);
+    print_message(LEVEL_ERROR, format, arguments);
+    va_end(arguments);
+}
+
+void message_at(enum log_level level, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(level, format, arguments);
     va_end(arguments);
 }
 
@@ -38,7 +72,7 @@ int fail(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    print_message(format, arguments);
+    print_message(LEVEL_ERROR, format, arguments);
     va_end(arguments);
     return EXIT_FAILURE;
 }

@@ -6,12 +6,18 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/env.h"
+
 #include "host/size.h"
 
 /* One line on stderr, after "chipfs: ". Whatever it quotes is made safe for a terminal. */
 void message(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* The same, and gives EXIT_FAILURE: return fail("%s", error.text); */
 int fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* The same with a level, which only syslog shows. */
+void message_at(enum log_level level, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Sends all later messages to syslog. */
+void messages_to_syslog(void);
 /* Gives back `memory`; if that is NULL, says so and exits. */
 void *must_have(void *memory) __attribute__((returns_nonnull));
 

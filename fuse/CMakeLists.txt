@@ -1,0 +1,6 @@
+chipfs_layer(fuse USES chipfs_backends $<TARGET_NAME_IF_EXISTS:chipfs_fsck>)
+foreach(layer ftl fs fsck)
+  chipfs_expose(chipfs_fuse ${layer})
+endforeach()
+target_compile_options(chipfs_fuse PUBLIC -ffunction-sections)
+target_link_options(chipfs_fuse PUBLIC -Wl,--gc-sections)
