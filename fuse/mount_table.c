@@ -30,8 +30,8 @@ static void unescape(const char *field, char text[PATH_MAX])
     size_t length = 0;
     while (*field && length < PATH_MAX - 1) {
         bool escaped = field[0] == '\\' && strspn(field + 1, "01234567") >= 3;
-        text[length++] =
-            escaped ? (char)((field[1] - '0') << 6 | (field[2] - '0') << 3 | (field[3] - '0')) : *field;
+        int byte = escaped ? (field[1] - '0') << 6 | (field[2] - '0') << 3 | (field[3] - '0') : *field;
+        text[length++] = (char)byte;
         field += escaped ? 4 : 1;
     }
     text[length] = '\0';
