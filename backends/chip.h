@@ -45,7 +45,12 @@ struct chip_time {
 
 /* The tag lies in runs of `run` spare bytes: the first at `offset`, each next one `stride` further. */
 struct chip_tag {
-    uint8_t offset, run, stride;
+    uint32_t offset, run, stride;
+};
+
+/* Of each `stride` spare bytes, the first `run` keep what is programmed. The chip's ECC has the rest. */
+struct chip_spare {
+    uint32_t run, stride;
 };
 
 /* The worst sector's flips, or CHIP_ECC_LOST, for each value of bits 7:4 of the status register. */
@@ -73,6 +78,7 @@ struct chip {
     enum chip_lock lock;
 
     /* NAND only. */
+    struct chip_spare kept;
     struct chip_tag tag;
     uint32_t mark_pages; /* a factory mark may be in any of a block's first so many pages */
 
@@ -86,6 +92,11 @@ struct chip {
     /* NOR only. */
     uint8_t erase_opcode, read_opcode, program_opcode;
     uint32_t address_bytes;
+    bool needs_4_byte_mode; /* its opcodes take four address bytes only after B7h */
+};
+
+struct chip_blocks {
+    uint32_t first, count;
 };
 
 size_t chip_count(void);
@@ -96,10 +107,23 @@ enum status chip_find(const char *name, const struct chip **chip, struct error *
 /* The row whose id begins `id`, which has CHIP_ID_MAX bytes; or NULL. */
 const struct chip *chip_with_id(enum chip_kind kind, const uint8_t *id);
 
+/* The row that stands for every SPI NOR part that describes itself. */
+const struct chip *chip_any_sfdp(void);
+
+/* The blocks that a value of the protection register locks. All of them where the range is not known. */
+struct chip_blocks chip_locked_blocks(const struct chip *chip, uint8_t value);
+/* The bits of that register that choose the range. */
+uint8_t chip_lock_mask(const struct chip *chip);
+/* The value that locks exactly `blocks`, if there is one. */
+bool chip_lock_value(const struct chip *chip, struct chip_blocks blocks, uint8_t *value);
+
 /* Gives `chip` this many blocks, and a bad-block allowance in proportion; or STATUS_INVALID. */
 enum status chip_resize(struct chip *chip, uint32_t blocks, struct error *error);
 /* Its name points into the table. */
 struct flash_geometry chip_geometry(const struct chip *chip);
+
+/* Whether two spare areas are equal in the bytes that the chip keeps. */
+bool chip_spares_equal(const struct chip *chip, const uint8_t *one, const uint8_t *other);
 
 /* "SPI NAND", "SPI NOR", "parallel NAND" */
 const char *chip_kind_text(enum chip_kind kind);

@@ -2,6 +2,8 @@
 #ifndef BACKENDS_CONTENTS_H
 #define BACKENDS_CONTENTS_H
 
+#include <stddef.h>
+
 #include "backends/flash.h"
 
 enum contents {
@@ -17,6 +19,9 @@ enum contents {
  * magic, or else other data, or else blank. A chipfs volume is other data. `*block` is where it was seen. */
 enum status contents_identify(struct flash *flash, uint32_t first, uint32_t count, enum contents *contents,
                               uint32_t *block);
+
+/* The same for the first bytes of a block, or of a file. */
+enum contents contents_of(const uint8_t *bytes, size_t length);
 
 /* "nothing", "a UBI volume", "a JFFS2 filesystem", ..., "other data": what the chip "holds". */
 const char *contents_text(enum contents contents);

@@ -7,11 +7,12 @@
 #include "backends/nand_bus.h"
 #include "backends/spi_bus.h"
 
+struct driver;
 struct emu;
 
-/* Whether a NAND page is read back from the chip's buffer, and compared, before it is programmed. */
+/* Whether what is written to NAND is read back, and doubtful reads are repeated: drivers/verify.h. */
 enum device_verify {
-    DEVICE_VERIFY_AUTO, /* not on an emulator; on a bridge, as docs/chips.md says */
+    DEVICE_VERIFY_AUTO, /* on a bridge, but not on an emulator */
     DEVICE_VERIFY_ON,
     DEVICE_VERIFY_OFF,
 };
@@ -23,7 +24,7 @@ struct device_options {
     bool read_only;   /* the chip stays locked, and a program or erase gives STATUS_READ_ONLY */
     bool create;      /* with `chip`: a missing file becomes a new emulated chip with no bad blocks */
     bool bus_only;    /* send nothing at all: `flash` and `chip` stay NULL */
-    bool keep_locks;  /* leave block protection as it is found, and do not mind it */
+    bool keep_locks;  /* do not lift the lock that SPI NAND has after power-up, nor put it back at close */
 
     /* For device_attach_*. A DEVICE spells these itself. */
     uint32_t blocks; /* 0, or the block count of a resized emulated chip behind a bus */
@@ -39,6 +40,7 @@ struct device_options {
 struct device {
     struct flash *flash;
     const struct chip *chip; /* NULL for MTD */
+    struct driver *driver;   /* the same; for what is in backends/drivers/ beyond struct flash */
     struct spi_bus *spi;     /* one of the two, or neither for MTD */
     struct nand_bus *nand;
     struct emu *emu; /* NULL unless the chip is emulated */
@@ -59,6 +61,14 @@ enum status device_attach_spi(struct spi_bus *bus, const struct device_options *
                               struct device **device, struct error *error);
 enum status device_attach_nand(struct nand_bus *bus, const struct device_options *options,
                                struct device **device, struct error *error);
+
+/* Whether the DEVICE `name` is the very file at `path`, which a command must then not overwrite. */
+bool device_is_file(const char *name, const char *path);
+
+/* STATUS_READ_ONLY, and a line without the device's name, if any of these blocks is write-protected.
+ * A program or an erase there gives the same status. */
+enum status device_check_unlocked(const struct device *device, uint32_t first, uint32_t count,
+                                  struct error *error);
 
 /* The cause of the latest STATUS_LINK from `flash`, without the device's name. */
 const char *device_link_error(const struct device *device);

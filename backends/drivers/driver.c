@@ -1,0 +1,104 @@
+#include "backends/drivers/driver.h"
+
+#include <assert.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <zlib.h>
+
+enum { DELAY_SCALE = 256 };
+
+void *driver_create(size_t size, const struct driver_ops *ops, const struct chip *chip,
+                    const struct driver_options *options)
+{
+    struct driver *driver = calloc(1, size);
+    if (driver)
+        *driver = (struct driver){.flash = {.ops = &ops->flash, .geometry = chip_geometry(chip)},
+                                  .ops = ops,
+                                  .chip = *chip,
+                                  .options = *options,
+                                  .unsettled = true};
+    return driver;
+}
+
+enum status driver_opened(struct driver *driver, enum status status, struct driver **opened,
+                          struct error *error)
+{
+    if (status != STATUS_OK) {
+        error_format(error, "%s", driver->error.text);
+        driver_close(driver);
+        return status;
+    }
+    if (driver->unique_id_length > 0)
+        driver->flash.identity = (uint32_t)crc32(0, driver->unique_id, driver->unique_id_length);
+    *opened = driver;
+    return STATUS_OK;
+}
+
+void driver_close(struct driver *driver)
+{
+    if (driver && !driver->unsettled)
+        driver->ops->leave(driver);
+    free(driver);
+}
+
+void driver_unsettle(struct driver *driver, bool bus_failed)
+{
+    driver->unsettled = true;
+    driver->bus_failed = bus_failed;
+}
+
+enum status driver_bus_failed(struct driver *driver, const struct error *cause)
+{
+    driver_unsettle(driver, true);
+    driver->error = *cause;
+    return STATUS_LINK;
+}
+
+enum status driver_prepare(struct driver *driver)
+{
+    if (!driver->unsettled)
+        return STATUS_OK;
+    enum status status;
+    uint32_t attempts = 0;
+    do
+        status = driver->ops->settle(driver);
+    while (driver_should_retry(driver, status, &attempts));
+    driver->unsettled = status != STATUS_OK;
+    return status;
+}
+
+enum status driver_prepare_write(struct driver *driver, uint32_t block)
+{
+    assert(block < driver->chip.blocks);
+    if (driver->options.read_only || block - driver->locked.first < driver->locked.count)
+        return STATUS_READ_ONLY;
+    return driver_prepare(driver);
+}
+
+bool driver_should_retry(const struct driver *driver, enum status status, uint32_t *attempts)
+{
+    return status == STATUS_LINK && !driver->bus_failed && ++*attempts < DRIVER_ATTEMPTS;
+}
+
+uint32_t driver_program_wait(const struct driver *driver)
+{
+    return driver->chip.program.typical_us + (uint32_t)(driver->program_delay / DELAY_SCALE);
+}
+
+/* Up by an eighth of the wait, and down by 1/256 of the delay: about one program in thirty is late. */
+void driver_program_ended(struct driver *driver, bool late)
+{
+    if (!late)
+        driver->program_delay -= driver->program_delay / DELAY_SCALE;
+    else if (!driver->options.local && driver_program_wait(driver) < driver->chip.program.max_us)
+        driver->program_delay += (uint64_t)driver_program_wait(driver) * DELAY_SCALE / 8;
+}
+
+struct hex_text hex_text(const uint8_t *bytes, size_t length)
+{
+    struct hex_text hex = {""};
+    assert(length <= CHIP_UNIQUE_ID_SIZE);
+    for (size_t i = 0; i < length; i++)
+        snprintf(hex.text + 3 * i, sizeof hex.text - 3 * i, i + 1 < length ? "%02x " : "%02x", bytes[i]);
+    return hex;
+}

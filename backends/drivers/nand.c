@@ -1,0 +1,71 @@
+#include "backends/drivers/nand.h"
+
+#include <assert.h>
+#include <string.h>
+
+/* The datasheets name one byte, and Linux tests two. */
+enum { MARK_SIZE = 2 };
+
+uint32_t nand_read_pieces(const struct chip *chip, const struct flash_read *request,
+                          struct nand_piece *pieces)
+{
+    const struct chip_tag *tag = &chip->tag;
+    uint32_t count = 0;
+    assert(request->page / chip->pages_per_block < chip->blocks);
+    assert(request->offset + request->length <= chip->page_size);
+    if (request->length > 0)
+        pieces[count++] = (struct nand_piece){request->offset, request->length, request->data};
+    if (request->spare)
+        pieces[count++] = (struct nand_piece){chip->page_size, chip->spare_size, request->spare};
+    for (uint32_t i = 0; request->tag && i * tag->run < FLASH_TAG_SIZE; i++)
+        pieces[count++] = (struct nand_piece){chip->page_size + tag->offset + i * tag->stride, tag->run,
+                                              request->tag + i * tag->run};
+    return count;
+}
+
+static uint32_t lay_spare(const struct chip *chip, const struct flash_program *request, uint8_t *spare)
+{
+    const struct chip_tag *tag = &chip->tag;
+    if (request->spare) {
+        memcpy(spare, request->spare, chip->spare_size);
+        return chip->spare_size;
+    }
+    uint32_t runs = request->tag ? FLASH_TAG_SIZE / tag->run : 0;
+    uint32_t length = runs > 0 ? tag->offset + (runs - 1) * tag->stride + tag->run : MARK_SIZE;
+    memset(spare, 0xff, length);
+    for (uint32_t i = 0; i < runs; i++)
+        memcpy(spare + tag->offset + i * tag->stride, request->tag + i * tag->run, tag->run);
+    return length;
+}
+
+uint32_t nand_program_run(const struct chip *chip, const struct flash_program *request, uint8_t *run)
+{
+    assert(request->offset + request->length == chip->page_size);
+    if (request->length > 0)
+        memcpy(run, request->data, request->length);
+    return request->length + lay_spare(chip, request, run + request->length);
+}
+
+enum status nand_is_marked_bad(struct flash *flash, uint32_t pages, uint32_t block, bool *marked)
+{
+    uint8_t spare[CHIP_SPARE_MAX];
+    *marked = false;
+    for (uint32_t page = 0; page < pages && !*marked; page++) {
+        struct flash_read request = {.page = block * flash->geometry.pages_per_block + page, .spare = spare};
+        TRY(flash->ops->read(flash, &request, 1));
+        *marked = spare[0] != 0xff;
+    }
+    return STATUS_OK;
+}
+
+enum status nand_mark_bad(struct flash *flash, uint32_t block)
+{
+    /* The whole spare goes out, so that no tag is left over from the chip's buffer. */
+    uint8_t spare[CHIP_SPARE_MAX];
+    memset(spare, 0xff, sizeof spare);
+    memset(spare, 0x00, MARK_SIZE);
+    struct flash_program request = {
+        .page = block * flash->geometry.pages_per_block, .offset = flash->geometry.page_size, .spare = spare};
+    uint32_t done;
+    return flash->ops->program(flash, &request, 1, &done);
+}

@@ -1,0 +1,27 @@
+/* What SPI and parallel NAND have in common: where the tag and the bad-block mark lie. */
+#ifndef BACKENDS_DRIVERS_NAND_H
+#define BACKENDS_DRIVERS_NAND_H
+
+#include "backends/chip.h"
+
+enum { NAND_PIECES_MAX = 6 };
+
+/* Consecutive columns of a page, and where they go. */
+struct nand_piece {
+    uint32_t column, length;
+    uint8_t *bytes;
+};
+
+/* What must cross the bus for `request`, in ascending columns. Returns how many pieces. */
+uint32_t nand_read_pieces(const struct chip *chip, const struct flash_read *request,
+                          struct nand_piece *pieces);
+
+/* Fills `run` with what a program sends from column `request->offset` on, and returns its length. The
+ * mark's bytes are always among it, since the chip's buffer may hold anything there. */
+uint32_t nand_program_run(const struct chip *chip, const struct flash_program *request, uint8_t *run);
+
+/* For struct flash_ops, over the same flash's read and program. `pages` is the chip's mark_pages. */
+enum status nand_is_marked_bad(struct flash *flash, uint32_t pages, uint32_t block, bool *marked);
+enum status nand_mark_bad(struct flash *flash, uint32_t block);
+
+#endif

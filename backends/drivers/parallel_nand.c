@@ -1,0 +1,310 @@
+#include "backends/drivers/parallel_nand.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "backends/drivers/nand.h"
+#include "base/util.h"
+
+enum {
+    READ = 0x00,
+    READ_START = 0x30,
+    READ_FOR_COPY = 0x35,
+    COLUMN = 0x05,
+    COLUMN_START = 0xe0,
+    PROGRAM = 0x80,
+    PROGRAM_COPY = 0x85,
+    PROGRAM_START = 0x10,
+    ERASE = 0x60,
+    ERASE_START = 0xd0,
+    READ_ID = 0x90,
+    READ_STATUS = 0x70,
+    READ_ECC = 0x7a,
+    RESET = 0xff,
+};
+
+enum { FAILED = 0x01, REWRITE_ADVISED = 0x08, READY = 0x60, WRITABLE = 0x80 };
+/* The status bits that are the same whenever the chip is ready. Bit 1 is undefined. */
+enum { STATUS_FIXED = 0xf4 };
+enum { ECC_SECTORS = 4, ECC_LOST = 0xf };
+enum { LONGEST_BUSY_US = 10000, RESET_US = 500 };
+enum { READ_GROUP = 32, STEPS_PER_READ = 10 + 4 * NAND_PIECES_MAX };
+
+struct steps {
+    uint32_t count;
+    struct nand_step list[READ_GROUP * STEPS_PER_READ];
+};
+
+struct parallel_nand {
+    struct driver driver;
+    struct nand_bus *bus;
+    struct steps steps;
+    uint8_t run[CHIP_PAGE_MAX + CHIP_SPARE_MAX];
+};
+
+struct read_result {
+    uint8_t status, ecc[ECC_SECTORS];
+};
+
+static struct nand_step *add(struct parallel_nand *nand, enum nand_step_kind kind, uint32_t value)
+{
+    assert(nand->steps.count < COUNT_OF(nand->steps.list));
+    struct nand_step *step = &nand->steps.list[nand->steps.count++];
+    *step = (struct nand_step){.kind = kind, .value = value};
+    return step;
+}
+
+static void add_column(struct parallel_nand *nand, uint32_t column)
+{
+    add(nand, NAND_ADDRESS, column)->length = 2;
+}
+
+static void add_row(struct parallel_nand *nand, uint32_t page)
+{
+    const struct chip *chip = &nand->driver.chip;
+    add(nand, NAND_ADDRESS, page)->length = chip->blocks * chip->pages_per_block > 1U << 16 ? 3 : 2;
+}
+
+static void add_input(struct parallel_nand *nand, uint8_t *in, uint32_t length)
+{
+    struct nand_step *step = add(nand, NAND_READ, 0);
+    step->in = in;
+    step->length = length;
+}
+
+static void add_query(struct parallel_nand *nand, uint8_t command, uint8_t *in, uint32_t length)
+{
+    add(nand, NAND_COMMAND, command);
+    add_input(nand, in, length);
+}
+
+static enum status send_steps(struct parallel_nand *nand)
+{
+    enum status status = nand->bus->ops->run(nand->bus, nand->steps.list, nand->steps.count);
+    nand->steps.count = 0;
+    return status == STATUS_OK ? STATUS_OK : driver_bus_failed(&nand->driver, &nand->bus->error);
+}
+
+static enum status check_status(struct parallel_nand *nand, uint8_t status)
+{
+    uint8_t expected = READY | (nand->driver.options.read_only ? 0 : WRITABLE);
+    /* A board may tie WP# high. */
+    if ((status & STATUS_FIXED) == expected || (status & STATUS_FIXED) == (READY | WRITABLE))
+        return STATUS_OK;
+    if ((status & STATUS_FIXED) == READY)
+        return DRIVER_DOUBT(&nand->driver, "the chip is write-protected; check its WP# wire");
+    return DRIVER_DOUBT(&nand->driver, "the chip is not ready (status %02X); check its power and wires",
+                        status);
+}
+
+enum status parallel_nand_read_ids(struct nand_bus *bus, uint8_t *ids, uint32_t count)
+{
+    const struct nand_step reset[] = {{.kind = NAND_WAIT_READY, .value = LONGEST_BUSY_US},
+                                      {.kind = NAND_COMMAND, .value = RESET},
+                                      {.kind = NAND_WAIT_READY, .value = RESET_US}};
+    TRY(bus->ops->run(bus, reset, COUNT_OF(reset)));
+    for (uint32_t i = 0; i < count; i++) {
+        const struct nand_step read[] = {
+            {.kind = NAND_COMMAND, .value = READ_ID},
+            {.kind = NAND_ADDRESS, .length = 1},
+            {.kind = NAND_READ, .in = ids + i * CHIP_ID_MAX, .length = CHIP_ID_MAX}};
+        TRY(bus->ops->run(bus, read, COUNT_OF(read)));
+    }
+    return STATUS_OK;
+}
+
+static enum status settle(struct driver *driver)
+{
+    struct parallel_nand *nand = (struct parallel_nand *)driver;
+    uint8_t id[CHIP_ID_MAX], status;
+    if (parallel_nand_read_ids(nand->bus, id, 1) != STATUS_OK)
+        return driver_bus_failed(driver, &nand->bus->error);
+    if (memcmp(id, driver->chip.id, driver->chip.id_length) != 0)
+        return DRIVER_DOUBT(driver, "the chip stopped answering, and its id reads %s; check its wires",
+                            hex_text(id, sizeof id).text);
+    add(nand, NAND_WRITE_PROTECT, driver->options.read_only);
+    add_query(nand, READ_STATUS, &status, 1);
+    TRY(send_steps(nand));
+    return check_status(nand, status);
+}
+
+static void leave(struct driver *driver)
+{
+    struct parallel_nand *nand = (struct parallel_nand *)driver;
+    add(nand, NAND_WRITE_PROTECT, true);
+    (void)send_steps(nand);
+}
+
+/* Reading. */
+
+static void add_page_read(struct parallel_nand *nand, const struct flash_read *request, uint8_t start,
+                          struct read_result *result)
+{
+    struct nand_piece pieces[NAND_PIECES_MAX];
+    uint32_t count = nand_read_pieces(&nand->driver.chip, request, pieces);
+    uint32_t column = count > 0 ? pieces[0].column : 0;
+    add(nand, NAND_COMMAND, READ);
+    add_column(nand, column);
+    add_row(nand, request->page);
+    add(nand, NAND_COMMAND, start);
+    add(nand, NAND_WAIT_READY, nand->driver.chip.read.max_us);
+    add_query(nand, READ_STATUS, &result->status, 1);
+    add(nand, NAND_COMMAND, READ); /* back from the status to the data */
+    for (const struct nand_piece *piece = pieces; piece < pieces + count; piece++) {
+        if (piece->column != column) {
+            add(nand, NAND_COMMAND, COLUMN);
+            add_column(nand, piece->column);
+            add(nand, NAND_COMMAND, COLUMN_START);
+        }
+        add_input(nand, piece->bytes, piece->length);
+        column = piece->column + piece->length;
+    }
+    add_query(nand, READ_ECC, result->ecc, ECC_SECTORS);
+}
+
+/* The ECC bytes number their sectors, which vouches for the wires, and must agree with the status. */
+static enum status decode_read(struct parallel_nand *nand, const struct read_result *result,
+                               struct flash_read *request)
+{
+    uint32_t limit = nand->driver.chip.ecc_bits, worst = 0;
+    bool sound = true;
+    TRY(check_status(nand, result->status));
+    request->uncorrectable = false;
+    for (uint32_t sector = 0; sector < ECC_SECTORS; sector++) {
+        uint32_t flips = result->ecc[sector] & 0xf;
+        sound = sound && result->ecc[sector] >> 4 == sector && (flips <= limit || flips == ECC_LOST);
+        request->uncorrectable |= flips == ECC_LOST;
+        worst = flips == ECC_LOST ? worst : MAX(worst, flips);
+    }
+    if (!sound || request->uncorrectable != ((result->status & FAILED) != 0))
+        return DRIVER_DOUBT(&nand->driver, "the chip's ECC status makes no sense (%s); check its wires",
+                            hex_text(result->ecc, ECC_SECTORS).text);
+    /* The chip's own advice to rewrite counts as three quarters of its limit, where refresh begins. */
+    request->flips = result->status & REWRITE_ADVISED ? MAX(worst, limit * 3 / 4) : worst;
+    return STATUS_OK;
+}
+
+static enum status read_group(struct parallel_nand *nand, struct flash_read *requests, uint32_t count)
+{
+    struct read_result results[READ_GROUP];
+    TRY(driver_prepare(&nand->driver));
+    /* The last page may be the source of program_buffer, which needs a read of its own kind. */
+    for (uint32_t i = 0; i < count; i++)
+        add_page_read(nand, &requests[i], i + 1 < count ? READ_START : READ_FOR_COPY, &results[i]);
+    TRY(send_steps(nand));
+    for (uint32_t i = 0; i < count; i++)
+        TRY(decode_read(nand, &results[i], &requests[i]));
+    return STATUS_OK;
+}
+
+static enum status read_pages(struct flash *flash, struct flash_read *requests, uint32_t count)
+{
+    struct parallel_nand *nand = (struct parallel_nand *)flash;
+    for (uint32_t first = 0; first < count; first += READ_GROUP) {
+        enum status status;
+        uint32_t attempts = 0;
+        do
+            status = read_group(nand, requests + first, MIN(count - first, READ_GROUP));
+        while (driver_should_retry(&nand->driver, status, &attempts));
+        TRY(status);
+    }
+    return STATUS_OK;
+}
+
+/* Programming and erasing. */
+
+/* The status is asked for before the wait and read after it. A chip that was reset meanwhile has
+ * forgotten the question, and answers differently when asked again. */
+static enum status execute(struct parallel_nand *nand, uint8_t start, const struct chip_time *time)
+{
+    uint8_t status, again;
+    add(nand, NAND_COMMAND, start);
+    add(nand, NAND_COMMAND, READ_STATUS);
+    add(nand, NAND_WAIT_READY, time->max_us);
+    add_input(nand, &status, 1);
+    add_query(nand, READ_STATUS, &again, 1);
+    TRY(send_steps(nand));
+    TRY(check_status(nand, again));
+    if ((status ^ again) & (STATUS_FIXED | FAILED))
+        return DRIVER_DOUBT(&nand->driver,
+                            "the chip's status varies (%02X, then %02X); check its power and wires", status,
+                            again);
+    return status & FAILED ? STATUS_BAD_BLOCK : STATUS_OK;
+}
+
+static enum status program_page(struct parallel_nand *nand, uint8_t command,
+                                const struct flash_program *request)
+{
+    add(nand, NAND_COMMAND, command);
+    add_column(nand, request->offset);
+    add_row(nand, request->page);
+    struct nand_step *step = add(nand, NAND_WRITE, 0);
+    step->out = nand->run;
+    step->length = nand_program_run(&nand->driver.chip, request, nand->run);
+    return execute(nand, PROGRAM_START, &nand->driver.chip.program);
+}
+
+static enum status program_pages(struct flash *flash, const struct flash_program *requests, uint32_t count,
+                                 uint32_t *done)
+{
+    struct parallel_nand *nand = (struct parallel_nand *)flash;
+    for (*done = 0; *done < count; ++*done) {
+        TRY(driver_prepare_write(&nand->driver, requests[*done].page / flash->geometry.pages_per_block));
+        TRY(program_page(nand, PROGRAM, &requests[*done]));
+    }
+    return STATUS_OK;
+}
+
+static enum status program_buffer(struct flash *flash, uint32_t page, const uint8_t *tag)
+{
+    struct parallel_nand *nand = (struct parallel_nand *)flash;
+    struct flash_program request = {.page = page, .offset = flash->geometry.page_size, .tag = tag};
+    TRY(driver_prepare_write(&nand->driver, page / flash->geometry.pages_per_block));
+    return program_page(nand, PROGRAM_COPY, &request);
+}
+
+static enum status erase_once(struct parallel_nand *nand, uint32_t block)
+{
+    TRY(driver_prepare_write(&nand->driver, block));
+    add(nand, NAND_COMMAND, ERASE);
+    add_row(nand, block * nand->driver.chip.pages_per_block);
+    return execute(nand, ERASE_START, &nand->driver.chip.erase);
+}
+
+static enum status erase_block(struct flash *flash, uint32_t block)
+{
+    struct parallel_nand *nand = (struct parallel_nand *)flash;
+    enum status status;
+    uint32_t attempts = 0;
+    do
+        status = erase_once(nand, block);
+    while (driver_should_retry(&nand->driver, status, &attempts));
+    return status;
+}
+
+static enum status is_marked_bad(struct flash *flash, uint32_t block, bool *marked)
+{
+    return nand_is_marked_bad(flash, ((struct driver *)flash)->chip.mark_pages, block, marked);
+}
+
+static const struct driver_ops ops = {
+    .flash = {.read = read_pages,
+              .program = program_pages,
+              .program_buffer = program_buffer,
+              .erase = erase_block,
+              .is_marked_bad = is_marked_bad,
+              .mark_bad = nand_mark_bad},
+    .settle = settle,
+    .leave = leave,
+};
+
+enum status parallel_nand_open(struct nand_bus *bus, const struct chip *chip,
+                               const struct driver_options *options, struct driver **driver,
+                               struct error *error)
+{
+    struct parallel_nand *nand = driver_create(sizeof *nand, &ops, chip, options);
+    if (!nand)
+        return FAIL(error, STATUS_NO_MEMORY, "out of memory");
+    nand->bus = bus;
+    return driver_opened(&nand->driver, driver_prepare(&nand->driver), driver, error);
+}

@@ -1,0 +1,16 @@
+/* The SPI NOR driver. NOR has no fail bit, so every program and erase is read back. */
+#ifndef BACKENDS_DRIVERS_SPI_NOR_H
+#define BACKENDS_DRIVERS_SPI_NOR_H
+
+#include "backends/drivers/driver.h"
+#include "backends/spi_bus.h"
+
+/* Reads the chip's unique id and its block protection, which is non-volatile and so somebody's choice:
+ * it stays. On failure `error` has the cause. */
+enum status spi_nor_open(struct spi_bus *bus, const struct chip *chip, const struct driver_options *options,
+                         struct driver **driver, struct error *error);
+
+/* As set_lock of struct driver_ops, but only until the chip is next reset. */
+enum status spi_nor_set_volatile_lock(struct driver *driver, uint8_t value);
+
+#endif

@@ -1,0 +1,193 @@
+#include "backends/drivers/verify.h"
+
+#include <string.h>
+#include <zlib.h>
+
+#include "backends/drivers/nand.h"
+#include "base/bytes.h"
+#include "base/util.h"
+
+enum { SHORT_READ = 64, GROUP = 64, MOST_READS = 5 };
+
+static struct driver *driver_of(struct flash *flash)
+{
+    return ((struct verifier *)flash)->driver;
+}
+
+static enum status read_once(struct driver *driver, struct flash_read *requests, uint32_t count)
+{
+    return driver->ops->flash.read(&driver->flash, requests, count);
+}
+
+/* Reading. */
+
+static bool is_doubtful(const struct flash_read *request)
+{
+    if (request->uncorrectable || request->length <= SHORT_READ)
+        return true;
+    if (request->tag)
+        return bytes_all(request->tag, FLASH_TAG_SIZE, 0xff);
+    return !request->spare && bytes_all(request->data, request->length, 0xff);
+}
+
+static uint32_t digest(const struct driver *driver, const struct flash_read *request)
+{
+    uLong crc = request->uncorrectable;
+    if (request->length > 0)
+        crc = crc32(crc, request->data, request->length);
+    if (request->tag)
+        crc = crc32(crc, request->tag, FLASH_TAG_SIZE);
+    if (request->spare)
+        crc = crc32(crc, request->spare, driver->chip.spare_size);
+    return (uint32_t)crc;
+}
+
+/* Cells that a cut has left weak may never read alike, and that is not the link's fault. NOR cannot tell;
+ * NAND says so by its ECC. */
+static enum status read_until_steady(struct driver *driver, struct flash_read *request)
+{
+    bool may_be_weak = driver->chip.ecc_bits == 0 || request->uncorrectable;
+    for (uint32_t reads = 2; reads < MOST_READS; reads++) {
+        uint32_t before = digest(driver, request);
+        TRY(read_once(driver, request, 1));
+        if (digest(driver, request) == before)
+            return STATUS_OK;
+        may_be_weak |= request->uncorrectable;
+    }
+    if (may_be_weak)
+        return STATUS_OK;
+    return DRIVER_DOUBT(driver, "page %u never reads the same twice; check the wires, or lower the clock",
+                        request->page);
+}
+
+static enum status read_doubtful_again(struct driver *driver, struct flash_read *requests, uint32_t count)
+{
+    struct flash_read again[GROUP], *first[GROUP];
+    uint32_t digests[GROUP], doubtful = 0;
+    for (struct flash_read *request = requests; request < requests + count; request++) {
+        if (!is_doubtful(request))
+            continue;
+        first[doubtful] = request;
+        again[doubtful] = *request;
+        digests[doubtful++] = digest(driver, request);
+    }
+    if (doubtful > 0)
+        TRY(read_once(driver, again, doubtful));
+    for (uint32_t i = 0; i < doubtful; i++) {
+        *first[i] = again[i];
+        if (digest(driver, first[i]) != digests[i])
+            TRY(read_until_steady(driver, first[i]));
+    }
+    return STATUS_OK;
+}
+
+static enum status read_checked(struct flash *flash, struct flash_read *requests, uint32_t count)
+{
+    TRY(read_once(driver_of(flash), requests, count));
+    for (uint32_t first = 0; first < count; first += GROUP)
+        TRY(read_doubtful_again(driver_of(flash), requests + first, MIN(count - first, GROUP)));
+    return STATUS_OK;
+}
+
+/* Programming and erasing NAND. */
+
+/* Sets `*holds` if, in any of a few reads, the page has what `wanted` gave it. */
+static enum status page_holds(struct driver *driver, const struct flash_program *wanted, bool *holds)
+{
+    uint8_t data[CHIP_PAGE_MAX], spare[CHIP_SPARE_MAX], tag[FLASH_TAG_SIZE];
+    /* The mark must be right too, whether it was given or not. */
+    struct flash_read request = {.page = wanted->page,
+                                 .offset = wanted->offset,
+                                 .length = wanted->length,
+                                 .data = data,
+                                 .tag = wanted->tag ? tag : NULL,
+                                 .spare = spare};
+    *holds = false;
+    for (uint32_t attempt = 0; attempt < DRIVER_ATTEMPTS && !*holds; attempt++) {
+        TRY(read_once(driver, &request, 1));
+        *holds = !request.uncorrectable &&
+                 (wanted->length == 0 || memcmp(data, wanted->data, wanted->length) == 0) &&
+                 (!wanted->tag || memcmp(tag, wanted->tag, sizeof tag) == 0) &&
+                 (wanted->spare ? chip_spares_equal(&driver->chip, spare, wanted->spare) : spare[0] == 0xff);
+    }
+    return STATUS_OK;
+}
+
+static enum status page_is_blank(struct driver *driver, uint32_t page, bool *blank)
+{
+    uint8_t ones[CHIP_PAGE_MAX];
+    memset(ones, 0xff, sizeof ones);
+    struct flash_program wanted = {
+        .page = page, .length = driver->chip.page_size, .data = ones, .spare = ones};
+    return page_holds(driver, &wanted, blank);
+}
+
+static enum status program_page(struct driver *driver, const struct flash_program *request)
+{
+    uint32_t done;
+    bool untouched, holds;
+    enum status status = driver->ops->flash.program(&driver->flash, request, 1, &done);
+    if (status == STATUS_BAD_BLOCK) {
+        TRY(page_is_blank(driver, request->page, &untouched));
+        if (untouched)
+            status = driver->ops->flash.program(&driver->flash, request, 1, &done);
+    }
+    TRY(status);
+    TRY(page_holds(driver, request, &holds));
+    if (!holds)
+        return DRIVER_DOUBT(driver,
+                            "page %u reads back changed; check the wires and the power, or lower the clock",
+                            request->page);
+    return STATUS_OK;
+}
+
+static enum status program_checked(struct flash *flash, const struct flash_program *requests, uint32_t count,
+                                   uint32_t *done)
+{
+    struct driver *driver = driver_of(flash);
+    if (flash->geometry.kind == FLASH_NOR)
+        return driver->ops->flash.program(&driver->flash, requests, count, done);
+    for (*done = 0; *done < count; ++*done)
+        TRY(program_page(driver, &requests[*done]));
+    return STATUS_OK;
+}
+
+static enum status erase_checked(struct flash *flash, uint32_t block)
+{
+    struct driver *driver = driver_of(flash);
+    bool blank;
+    enum status status = driver->ops->flash.erase(&driver->flash, block);
+    if (flash->geometry.kind == FLASH_NOR)
+        return status;
+    if (status == STATUS_BAD_BLOCK)
+        status = driver->ops->flash.erase(&driver->flash, block);
+    TRY(status);
+    TRY(page_is_blank(driver, block * flash->geometry.pages_per_block, &blank));
+    if (!blank)
+        return DRIVER_DOUBT(driver, "block %u is not blank after its erase; check the wires and the power",
+                            block);
+    return STATUS_OK;
+}
+
+static enum status is_marked_bad(struct flash *flash, uint32_t block, bool *marked)
+{
+    return nand_is_marked_bad(flash, driver_of(flash)->chip.mark_pages, block, marked);
+}
+
+/* Not read back: the block is known to be unreliable. */
+static enum status mark_bad(struct flash *flash, uint32_t block)
+{
+    return nand_mark_bad(&driver_of(flash)->flash, block);
+}
+
+void verifier_init(struct verifier *verifier, struct driver *driver)
+{
+    *verifier = (struct verifier){.flash = driver->flash,
+                                  .ops = {.read = read_checked,
+                                          .program = program_checked,
+                                          .erase = erase_checked,
+                                          .is_marked_bad = is_marked_bad,
+                                          .mark_bad = driver->ops->flash.mark_bad ? mark_bad : NULL},
+                                  .driver = driver};
+    verifier->flash.ops = &verifier->ops;
+}
