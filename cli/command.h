@@ -34,6 +34,8 @@ struct command_option {
 #define VCD_OPTION  {"vcd", "FILE", "record the bus traffic as a waveform", 0}
 // clang-format on
 #define DEVICE_OPTIONS CHIP_OPTION, VCD_OPTION
+/* The help of an option that util-linux hands to its helpers. */
+#define FOR_MOUNT_8 "ignored; for mount(8) and umount(8)"
 
 struct arguments;
 

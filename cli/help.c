@@ -16,6 +16,20 @@ const char device_help[] = "DEVICE is one of:\n"
                            "  ch341a                      the CH341A programmer\n"
                            "  /dev/spidevB.C, /dev/mtdN   the Linux drivers\n";
 
+const char first_steps[] =
+    "chipfs mkfs chip.img --chip XT26G01C\nchipfs mount chip.img /mnt\nchipfs umount /mnt";
+
+const struct command_option help_option = {"help", NULL, "show this help", 'h'};
+
+static void print_lines(const char *indent, const char *text)
+{
+    while (*text) {
+        size_t length = strcspn(text, "\n");
+        printf("%s%.*s\n", indent, (int)length, text);
+        text += length + (text[length] != '\0');
+    }
+}
+
 void help_overview(const char *prefix)
 {
     puts("Usage: chipfs COMMAND [ARGUMENTS]\n\nMounts a raw flash chip, real or emulated, as a directory.");
@@ -28,9 +42,10 @@ void help_overview(const char *prefix)
         section = row->section;
         printf("  %-14s%s\n", row->command->name, row->command->summary);
     }
-    if (!prefix[0])
-        printf("\n%s\nExample:\n  chipfs mkfs chip.img --chip XT26G01C\n  chipfs mount chip.img /mnt\n",
-               device_help);
+    if (!prefix[0]) {
+        printf("\n%s\nExample:\n", device_help);
+        print_lines("  ", first_steps);
+    }
     puts("\n'chipfs COMMAND --help' gives a command's options, and 'chipfs --version' the version.");
 }
 
@@ -51,15 +66,6 @@ static void print_option(const struct command_option *option)
     putchar('\n');
 }
 
-static void print_lines(const char *indent, const char *text)
-{
-    while (*text) {
-        size_t length = strcspn(text, "\n");
-        printf("%s%.*s\n", indent, (int)length, text);
-        text += length + (text[length] != '\0');
-    }
-}
-
 void help_command(const struct command *command)
 {
     const char *operands = command->operands ? command->operands : "";
@@ -72,7 +78,7 @@ void help_command(const struct command *command)
     puts("\nOptions:");
     for (const struct command_option *option = command->options; option && option->name; option++)
         print_option(option);
-    print_option(&(struct command_option){"help", NULL, "show this help", 'h'});
+    print_option(&help_option);
     puts("\nExample:");
     print_lines("  ", command->example);
 }

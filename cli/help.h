@@ -6,6 +6,10 @@
 
 /* How DEVICE is spelled, as a description of struct command is written. */
 extern const char device_help[];
+/* An example, one command a line. */
+extern const char first_steps[];
+/* Every command takes it. */
+extern const struct command_option help_option;
 
 /* Lists the commands whose names begin with `prefix`. */
 void help_overview(const char *prefix);

@@ -15,15 +15,13 @@ static const struct command *find_command(const char *name)
     return NULL;
 }
 
-/* mkfs.chipfs, fsck.chipfs and mount.chipfs. */
-static const struct command *linked_command(const char *program)
+/* mkfs.chipfs, fsck.chipfs, mount.chipfs and umount.fuse.chipfs. */
+static char *linked_name(const char *program)
 {
-    char name[16];
+    static char name[16];
     const char *dot = strrchr(program, '.');
-    if (!dot || strcmp(dot, ".chipfs") != 0)
-        return NULL;
-    snprintf(name, sizeof name, "%.*s", (int)(dot - program), program);
-    return find_command(name);
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(program, "."), program);
+    return dot && strcmp(dot, ".chipfs") == 0 ? name : NULL;
 }
 
 static bool is_either(const char *word, const char *one, const char *other)
@@ -60,6 +58,8 @@ static int refuse(char **words)
 {
     if (!words[0])
         message("a command is missing; see 'chipfs --help'");
+    else if (strcmp(words[0], "mount") == 0)
+        return fail("mount: this chipfs was built without libfuse3; install that, and build again");
     else if (!is_group(words[0]))
         message("unknown command '%s'; see 'chipfs --help'", words[0]);
     else if (words[1])
@@ -92,9 +92,10 @@ int main(int argc, char **argv)
         printf("chipfs %s (format version %d)\n", CHIPFS_VERSION, FTL_FORMAT_VERSION);
         return finish();
     }
-    const struct command *command = linked_command(basename(argv[0]));
-    if (command)
-        return command_run(command, argc, argv);
+    char *linked = linked_name(basename(argv[0]));
+    const struct command *command = linked ? find_command(linked) : NULL;
+    if (linked)
+        return command ? command_run(command, argc, argv) : refuse((char *[]){linked, NULL});
     if (argc == 1)
         return refuse(argv + 1);
     if (is_either(argv[1], "--help", "-h") || strcmp(argv[1], "help") == 0)

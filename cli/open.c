@@ -1,8 +1,10 @@
 #include "cli/open.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "backends/bridges/bridge.h"
 #include "cli/output.h"
 #include "fuse/mount_table.h"
 #include "host/clock.h"
@@ -48,4 +50,14 @@ struct device *open_device(const char *name, const struct device_options *option
 int device_fail(const char *name, const struct device *device, enum status status)
 {
     return fail("%s: %s", name, status == STATUS_LINK ? device_link_error(device) : status_text(status));
+}
+
+bool names_a_directory(const char *operand)
+{
+    struct mount_entry mount;
+    struct stat status;
+    if (mount_table_find_directory(operand, &mount))
+        return true;
+    /* A folder called "ftdi" does not hide the bridge. */
+    return stat(operand, &status) == 0 && S_ISDIR(status.st_mode) && !bridge_is_spelling(operand);
 }

@@ -18,6 +18,9 @@ struct device *open_device(const char *name, const struct device_options *option
 /* Prints the line for an operation on `device` that gave `status`, and gives EXIT_FAILURE. */
 int device_fail(const char *name, const struct device *device, enum status status);
 
+/* For a command that takes DEVICE|DIR: a mount point, live or dead, or a path to any other directory. */
+bool names_a_directory(const char *operand);
+
 /* Must not move once attached. */
 struct volume {
     const char *name;
@@ -39,6 +42,9 @@ enum status volume_load(struct volume *volume, struct ftl_options options, size_
 /* Both steps, for a command with VOLUME_OPTIONS whose first operand is DEVICE. */
 bool volume_open(struct volume *volume, const struct arguments *arguments, bool read_only);
 
+/* The range that was asked for, or else the whole chip. */
+struct block_range volume_blocks(const struct volume *volume);
+
 /* The line for an operation that gave `status`. For STATUS_UNFORMATTED it says what the chip holds. */
 void volume_explain(const struct volume *volume, enum status status, struct error *error);
 /* Prints that line, and gives EXIT_FAILURE. */
@@ -50,5 +56,7 @@ enum status volume_unload(struct volume *volume);
 bool volume_close(struct volume *volume);
 /* The same, but writes and prints nothing, as a cut would. */
 void volume_abandon(struct volume *volume);
+/* The same, and deletes the image if attaching made it. */
+void volume_withdraw(struct volume *volume);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "backends/contents.h"
 #include "cli/output.h"
@@ -33,7 +34,7 @@ bool volume_attach(struct volume *volume, const char *name, const struct device_
         return true;
     message("%s: blocks %" PRIu32 ":%" PRIu32 " run past the end of the chip, which has %" PRIu32 " blocks",
             name, range.first, range.count, blocks);
-    volume_abandon(volume);
+    volume_withdraw(volume);
     return false;
 }
 
@@ -69,11 +70,16 @@ bool volume_open(struct volume *volume, const struct arguments *arguments, bool 
     return false;
 }
 
+struct block_range volume_blocks(const struct volume *volume)
+{
+    return volume->range.count ? volume->range
+                               : (struct block_range){0, volume->device->flash->geometry.blocks};
+}
+
 static void explain_unformatted(const struct volume *volume, struct error *error)
 {
     struct flash *flash = volume->device->flash;
-    struct block_range range =
-        volume->range.count ? volume->range : (struct block_range){0, flash->geometry.blocks};
+    struct block_range range = volume_blocks(volume);
     const char *place = volume->range.count ? "that block range" : "the chip";
     enum contents contents = CONTENTS_OTHER;
     uint32_t block;
@@ -152,4 +158,11 @@ void volume_abandon(struct volume *volume)
     volume->fs = NULL;
     volume->ftl = NULL;
     volume->device = NULL;
+}
+
+void volume_withdraw(struct volume *volume)
+{
+    if (volume->device->created)
+        unlink(volume->name);
+    volume_abandon(volume);
 }

@@ -4,6 +4,8 @@
 #include <time.h>
 #include <zlib.h>
 
+#include "host/timestamp.h"
+
 static void *allocate(void *context, size_t size)
 {
     (void)context;
@@ -21,7 +23,7 @@ static struct timestamp now(void *context)
     (void)context;
     struct timespec time;
     clock_gettime(CLOCK_REALTIME, &time);
-    return (struct timestamp){.seconds = time.tv_sec, .nanoseconds = (uint32_t)time.tv_nsec};
+    return timestamp_of(time);
 }
 
 static uint32_t checksum(uint32_t crc, const uint8_t *bytes, size_t length)

@@ -94,6 +94,51 @@ wait_for() {
     done
 }
 
+# noise BYTES [SEED]: bytes that do not compress, and are the same for the same seed.
+noise() {
+    python3 -S -c 'import random, sys; sys.stdout.buffer.write(random.Random(sys.argv[2]).randbytes(int(sys.argv[1])))' \
+        "$1" "${2:-0}"
+}
+
+# inject_at_marker IMAGE FAULT [OPTION...]: into the first page of an XT26G01C that holds the word MARKER.
+inject_at_marker() {
+    local offset page
+    offset=$(grep -abom 1 MARKER "$1")
+    page=$((${offset%%:*} / (2048 + 128)))
+    chipfs emu inject "$@" --block $((page / 64)) --page $((page % 64)) >/dev/null
+}
+
+# sample_tree DIR: about 60 KiB, with one of each kind of thing that any user can make.
+sample_tree() {
+    mkdir -p "$1/a/b/c" "$1/empty"
+    noise 20000 >"$1/a/noise"
+    seq 6000 >"$1/a/b/text"
+    echo tiny >"$1/a/b/c/tiny"
+    echo long >"$1/$(printf 'n%.0s' {1..255})"
+    echo odd >"$1/"$'sp ace,\n\xff'
+    : >"$1/nothing"
+    printf end | dd of="$1/sparse" bs=1 seek=3M status=none
+    ln "$1/a/noise" "$1/hard"
+    ln -s a/b/text "$1/soft"
+    mkfifo "$1/fifo"
+    chmod 4751 "$1/nothing"
+    chmod 1700 "$1/empty"
+    touch -d '1960-01-02 03:04:05.123456789' "$1/a/b/text"
+    touch -d '2100-01-01 00:00:00.000000001' "$1/a/b"
+}
+
+# listing DIR: names, types, modes, owners, times, sizes, links and contents.
+listing() (
+    cd "$1" || exit
+    find . \( -type d -printf '%p %y %m %U:%G %T@\n' \) -o -printf '%p %y %m %U:%G %T@ %s %n %l\n' | sort
+    find . -type f -exec cksum {} + | sort
+)
+
+# expect_same_tree DIR DIR
+expect_same_tree() {
+    diff -a <(listing "$1") <(listing "$2") >&2 || fail "$1 and $2 differ"
+}
+
 clean_up() {
     local target report sound=0
     cd /
@@ -132,5 +177,5 @@ run_tests() {
         *) echo "FAILED  $name" && result=1 ;;
         esac
     done
-    exit "$result"
+    return "$result"
 }

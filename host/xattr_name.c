@@ -1,0 +1,16 @@
+#include "host/xattr_name.h"
+
+#include <string.h>
+
+#include "base/util.h"
+
+enum status xattr_check_name(const char *name)
+{
+    static const char *const prefixes[] = {"user.", "trusted.", "security."};
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++) {
+        size_t length = strlen(prefixes[i]);
+        if (strncmp(name, prefixes[i], length) == 0)
+            return name[length] ? STATUS_OK : STATUS_INVALID;
+    }
+    return STATUS_UNSUPPORTED;
+}
