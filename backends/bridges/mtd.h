@@ -1,0 +1,22 @@
+/* A flash that Linux drives, shared by mtd.c (opening), mtd_users.c and mtd_io.c (the operations). */
+#ifndef BACKENDS_BRIDGES_MTD_H
+#define BACKENDS_BRIDGES_MTD_H
+
+#include "backends/flash.h"
+#include "host/error.h"
+
+struct mtd {
+    struct flash flash;
+    struct error error;
+    int fd;
+    bool writable;
+    bool lacks_memread; /* Linux before 6.1 */
+    uint8_t scratch[];  /* a NAND page and its spare, or a NOR block */
+};
+
+extern const struct flash_ops mtd_nand_ops, mtd_nor_ops;
+
+/* STATUS_BUSY if UBI or a mounted filesystem holds MTD device `index`: the kernel would let both write. */
+enum status mtd_check_unused(uint32_t index, struct error *error);
+
+#endif
