@@ -67,7 +67,7 @@ enum emu_access {
     /* The file never changes, counters included. A program or an erase fails the bus with
      * STATUS_READ_ONLY. Shared with other readers; busy against a writer. */
     EMU_READ_ONLY,
-    /* For emu_get_stats() and its neighbours alone, and never busy. */
+    /* For emu_get_stats(), emu_reset_stats() and the other getters alone, and never busy. */
     EMU_OBSERVE,
 };
 
@@ -164,9 +164,9 @@ struct emu_violation {
 bool emu_get_violation(const struct emu *emu, uint32_t index, struct emu_violation *violation);
 
 /* The true contents of a page (counted from the start of the chip): page_size + spare_size bytes, with
- * no faults, no time and no counting. */
+ * no faults, no time and no counting. The OTP rows of an SPI NAND follow its last page. */
 void emu_peek(const struct emu *emu, uint32_t page, uint8_t *bytes);
-/* Replaces them, as no real chip could: for tests that damage a volume under the ECC. */
+/* Replaces them and heals the page, as no real chip could: for tests that damage a volume under the ECC. */
 void emu_poke(struct emu *emu, uint32_t page, const uint8_t *bytes);
 
 /* Faults. Blocks and pages must be in range. `after` counts from 1: the next such operation. An armed
@@ -198,6 +198,14 @@ void emu_fail_block(struct emu *emu, enum emu_operation operation, uint32_t bloc
 enum { EMU_MAX_ARMED = 8 };
 bool emu_fail_after(struct emu *emu, enum emu_operation operation, uint64_t after);
 
+/* How many operations away each armed fault is; 0 where none is armed. */
+struct emu_armed {
+    uint64_t cut;
+    uint64_t failures[2][EMU_MAX_ARMED]; /* by enum emu_operation */
+};
+
+struct emu_armed emu_get_armed(const struct emu *emu);
+
 /* `bits` more errors in the page's first ECC sector (on NOR, anywhere in the page), until an erase. */
 void emu_flip(struct emu *emu, uint32_t page, uint32_t bits);
 /* Every sector of the page is beyond ECC until an erase. */
@@ -206,7 +214,7 @@ bool emu_is_programmed(const struct emu *emu, uint32_t page);
 /* Fills `pages` with up to `count` programmed pages, each from another good block; returns how many. */
 uint32_t emu_pick_pages(const struct emu *emu, uint64_t seed, uint32_t *pages, uint32_t count);
 
-/* Adds `cycles` erases and `reads` reads to every block, and `days` to the age of all data. */
+/* Adds `cycles` erases and `reads` reads to every good block, and `days` to the age of all data. */
 void emu_age(struct emu *emu, uint32_t cycles, uint32_t days, uint32_t reads);
 
 #endif

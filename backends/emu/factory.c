@@ -1,0 +1,142 @@
+/* A chip as it leaves the factory: its identity, its bad blocks and their marks. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <zlib.h>
+
+#include "backends/emu/state.h"
+#include "base/bytes.h"
+#include "base/random.h"
+
+static enum status check_bad_blocks(const struct emu_config *config, const struct emu_part *part,
+                                    uint32_t blocks, struct error *error)
+{
+    if (config->bad_count && part->kind == EMU_SPI_NOR)
+        return FAIL(error, STATUS_INVALID, "the %s is NOR flash, which has no factory-bad blocks",
+                    part->name);
+    if (!config->bad_list && config->bad_count >= blocks)
+        return FAIL(error, STATUS_INVALID, "%" PRIu32 " bad blocks are too many: this %s can have %" PRIu32,
+                    config->bad_count, part->name, blocks - 1);
+    for (uint32_t i = 0; config->bad_list && i < config->bad_count; i++) {
+        if (config->bad_list[i] >= blocks)
+            return FAIL(error, STATUS_INVALID,
+                        "there is no block %" PRIu32 ": this %s has blocks 0 to %" PRIu32,
+                        config->bad_list[i], part->name, blocks - 1);
+    }
+    return STATUS_OK;
+}
+
+enum status emu_plan(const struct emu_config *config, struct emu **emu, struct error *error)
+{
+    const struct emu_model *model = NULL;
+    TRY(emu_model_find(config->chip, &model, error));
+    uint32_t blocks = config->blocks ? config->blocks : model->part.blocks;
+    if (blocks < EMU_MIN_BLOCKS || blocks > emu_model_max_blocks(model))
+        return FAIL(error, STATUS_INVALID, "an emulated %s has %d to %" PRIu32 " blocks, not %" PRIu32,
+                    model->part.name, EMU_MIN_BLOCKS, emu_model_max_blocks(model), blocks);
+    TRY(check_bad_blocks(config, &model->part, blocks, error));
+    *emu = emu_allocate(model, blocks, config->endurance ? config->endurance : model->part.endurance);
+    return *emu ? STATUS_OK : FAIL(error, STATUS_NO_MEMORY, "out of memory");
+}
+
+/* The SPI parts mark one byte, and the parallel one whole pages. Neither mark has a valid ECC code. */
+static void make_bad(struct emu *emu, uint32_t block)
+{
+    bool whole = emu->part.kind == EMU_PARALLEL_NAND;
+    emu->store.blocks[block].flags |= BLOCK_FACTORY_BAD;
+    for (uint32_t i = 0; i < (whole ? emu->part.pages_per_block : 1); i++) {
+        uint32_t page = block * emu->part.pages_per_block + i;
+        uint8_t *bytes = emu_store_edit(&emu->store, page);
+        if (whole)
+            memset(bytes, 0, emu->store.layout.raw_size);
+        bytes[emu->part.page_size] = 0;
+        emu->store.pages[page].spoiled = whole ? 0xff : 1;
+    }
+}
+
+static void make_bad_blocks(struct emu *emu, const struct emu_config *config)
+{
+    if (config->bad_list) {
+        for (uint32_t i = 0; i < config->bad_count; i++)
+            make_bad(emu, config->bad_list[i]);
+        return;
+    }
+    uint64_t random = config->seed;
+    for (uint32_t block = 1, wanted = config->bad_count; wanted; block++) {
+        if (random_below(&random, emu->part.blocks - block) < wanted) {
+            make_bad(emu, block);
+            wanted--;
+        }
+    }
+}
+
+static void make_unique_id(struct emu *emu, uint8_t id[UNIQUE_ID_SIZE])
+{
+    uint64_t state = 0;
+    for (const char *letter = emu->part.name; *letter; letter++)
+        state = emu_hash(emu, state, (uint8_t)*letter);
+    for (uint32_t block = 0; block < emu->part.blocks; block++) {
+        if (emu->store.blocks[block].flags & BLOCK_FACTORY_BAD)
+            state = emu_hash(emu, state, block);
+    }
+    for (size_t at = 0; at < UNIQUE_ID_SIZE; at += 8)
+        store_le(id + at, 8, random_next(&state));
+}
+
+uint32_t emu_identity_crc(const struct identity_record *identity)
+{
+    return (uint32_t)crc32(0, (const uint8_t *)identity, offsetof(struct identity_record, crc));
+}
+
+/* Needs the bad blocks. The magic at the end comes last, so that only a whole image has it. */
+static void finish(struct emu *emu, uint64_t seed)
+{
+    struct footer *footer = emu->store.footer;
+    struct identity_record *identity = &footer->identity;
+    snprintf(identity->name, sizeof identity->name, "%s", emu->part.name);
+    set32(&identity->blocks, emu->part.blocks);
+    set32(&identity->endurance, emu->part.endurance);
+    set64(&identity->seed, seed);
+    make_unique_id(emu, identity->unique_id);
+    set32(&identity->crc, emu_identity_crc(identity));
+    set64(&footer->random, emu_hash(emu, 0, 0));
+
+    for (uint32_t row = 0; row < emu->store.layout.otp_rows; row++)
+        emu_store_blank(&emu->store, emu->store.layout.pages + row);
+    if (emu_has(emu, TRAIT_FACTORY_PAGES))
+        emu_write_factory_pages(emu);
+
+    set32(&footer->version, TRAILER_VERSION);
+    memcpy(emu->store.trailer, TRAILER_MAGIC, TRAILER_MAGIC_SIZE);
+    emu_store_barrier();
+    memcpy(footer->magic, emu->store.trailer, TRAILER_MAGIC_SIZE);
+}
+
+void emu_manufacture(struct emu *emu, const struct emu_config *config)
+{
+    make_bad_blocks(emu, config);
+    finish(emu, config->seed);
+}
+
+static void adopt_block(struct emu *emu, uint32_t block)
+{
+    uint32_t first = block * emu->part.pages_per_block;
+    if (!emu_is_nor(emu) && emu_store_page(&emu->store, first)[emu->part.page_size] != 0xff) {
+        emu->store.blocks[block].flags |= BLOCK_FACTORY_BAD;
+        return;
+    }
+    for (uint32_t page = first; page < first + emu->part.pages_per_block; page++) {
+        const uint8_t *bytes = emu_store_page(&emu->store, page);
+        if (memcmp(bytes, emu->store.blank, emu->store.layout.raw_size) == 0)
+            continue;
+        emu->store.pages[page].programs = 1;
+        emu->store.pages[page].written = emu_used_sectors(emu, bytes);
+    }
+    emu_find_top(emu, block);
+}
+
+void emu_adopt_dump(struct emu *emu)
+{
+    for (uint32_t block = 0; block < emu->part.blocks; block++)
+        adopt_block(emu, block);
+    finish(emu, 0);
+}

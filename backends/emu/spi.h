@@ -1,0 +1,67 @@
+/* The table by which an SPI chip decodes a frame: opcode, address bytes, dummy bytes, then data. */
+#ifndef BACKENDS_EMU_SPI_H
+#define BACKENDS_EMU_SPI_H
+
+#include "backends/emu/state.h"
+
+/* What a command does. Any of the three may be NULL. The frame so far is in `live.frame`. */
+struct spi_action {
+    /* After the last dummy byte. False makes the chip ignore the rest of the frame. */
+    bool (*begin)(struct emu *emu);
+    /* The next data bytes. `out` may be NULL for FF; `in` is NULL, or has to be filled. */
+    void (*transfer)(struct emu *emu, const uint8_t *out, uint8_t *in, size_t length);
+    /* When CS# rises on a command with all its address bytes. */
+    void (*end)(struct emu *emu);
+};
+
+enum {
+    SPI_WHILE_BUSY = 1 << 0,
+    SPI_DURING_ERASE = 1 << 1, /* on the parts with TRAIT_READ_IN_ERASE */
+    SPI_DUAL = 1 << 2,
+    SPI_QUAD = 1 << 3,
+    SPI_SLOW = 1 << 4,   /* has the lower clock limit */
+    SPI_WIDENS = 1 << 5, /* takes a fourth address byte in 4-byte mode */
+    SPI_LIVE = 1 << 6,   /* its reply changes when the chip becomes ready */
+    SPI_WAKES = 1 << 7,  /* is heard in deep power-down */
+};
+
+struct spi_command {
+    uint8_t opcode, address_bytes, dummy_bytes, flags;
+    uint32_t traits; /* the part has one of these; 0 for every part */
+    const struct spi_action *action;
+};
+
+/* Each ends with a row that has no action. */
+extern const struct spi_command emu_spi_nand_commands[], emu_spi_nor_commands[];
+
+/* Replies with `bytes`, over and over. */
+void emu_spi_repeat(const struct emu *emu, const uint8_t *bytes, size_t size, uint8_t *in, size_t length);
+/* Clears the write-enable latch. False, with a violation, if it was not set. */
+bool emu_spi_take_write_enable(struct emu *emu, uint32_t page);
+
+/* The same on NAND and NOR. */
+extern const struct spi_action emu_spi_write_enable, emu_spi_write_disable, emu_spi_read_id,
+    emu_spi_read_unique_id;
+
+/* features.c: the registers of an SPI NAND. */
+
+extern const struct spi_action emu_get_feature, emu_set_feature;
+void emu_features_power_up(struct emu *emu);
+bool emu_nand_quad_enabled(const struct emu *emu);
+bool emu_nand_ecc_enabled(const struct emu *emu);
+bool emu_nand_high_speed(const struct emu *emu);
+/* Winbond's BUF = 0: a read ignores its column, and runs on through the array. */
+bool emu_nand_continuous(const struct emu *emu);
+bool emu_nand_otp_selected(const struct emu *emu);
+bool emu_nand_otp_lock_selected(const struct emu *emu);
+bool emu_nand_is_locked(const struct emu *emu, uint32_t block);
+/* Puts the result of the last read into the status register. */
+void emu_nand_report_ecc(struct emu *emu);
+
+/* nor_status.c: the registers of an SPI NOR. */
+
+extern const struct spi_action emu_nor_read_status, emu_nor_write_status;
+bool emu_nor_quad_enabled(const struct emu *emu);
+bool emu_nor_is_protected(const struct emu *emu, uint32_t address, uint32_t length);
+
+#endif

@@ -1,0 +1,158 @@
+#include "backends/emu/store.h"
+
+#include <errno.h>
+#include <sys/mman.h>
+
+struct emu_layout emu_layout_of(const struct emu_part *part)
+{
+    struct emu_layout layout = {
+        .raw_size = part->page_size + part->spare_size,
+        .pages = part->blocks * part->pages_per_block,
+        .otp_rows = part->kind == EMU_SPI_NAND ? OTP_ROWS : 0,
+    };
+    uint64_t block_records = part->blocks + (layout.otp_rows ? 1U : 0U);
+    layout.array_size = (uint64_t)layout.pages * layout.raw_size;
+    layout.page_records = TRAILER_MAGIC_SIZE + block_records * sizeof(struct block_record);
+    layout.extra =
+        layout.page_records + (uint64_t)(layout.pages + layout.otp_rows) * sizeof(struct page_record);
+    layout.footer =
+        layout.extra + (part->kind == EMU_SPI_NOR ? layout.array_size : layout.otp_rows * layout.raw_size);
+    layout.trailer_size = layout.footer + sizeof(struct footer);
+    return layout;
+}
+
+static bool map(struct emu_mapping *mapping, uint64_t size, int flags, int fd)
+{
+    if (size > SIZE_MAX / 2) {
+        errno = ENOMEM;
+        return false;
+    }
+    void *start = mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE, flags | MAP_NORESERVE, fd, 0);
+    if (start == MAP_FAILED)
+        return false;
+    *mapping = (struct emu_mapping){start, (size_t)size};
+    return true;
+}
+
+static void place(struct emu_store *store, uint8_t *array, uint8_t *trailer)
+{
+    store->array = array;
+    store->trailer = trailer;
+    store->blocks = (struct block_record *)(trailer + TRAILER_MAGIC_SIZE);
+    store->pages = (struct page_record *)(trailer + store->layout.page_records);
+    store->extra = trailer + store->layout.extra;
+    store->footer = (struct footer *)(trailer + store->layout.footer);
+    memset(store->blank, 0xff, sizeof store->blank);
+}
+
+bool emu_store_in_memory(struct emu_store *store, const struct emu_part *part)
+{
+    const struct emu_layout layout = store->layout = emu_layout_of(part);
+    if (!map(&store->memory, layout.array_size + layout.trailer_size + layout.pages,
+             MAP_PRIVATE | MAP_ANONYMOUS, -1))
+        return false;
+    place(store, store->memory.start, store->memory.start + layout.array_size);
+    store->present = store->trailer + layout.trailer_size;
+    return true;
+}
+
+bool emu_store_in_file(struct emu_store *store, const struct emu_part *part, int fd, bool has_trailer,
+                       bool shared)
+{
+    const struct emu_layout layout = store->layout = emu_layout_of(part);
+    if (!map(&store->file, layout.array_size + (has_trailer ? layout.trailer_size : 0),
+             shared ? MAP_SHARED : MAP_PRIVATE, fd))
+        return false;
+    if (!has_trailer && !map(&store->memory, layout.trailer_size, MAP_PRIVATE | MAP_ANONYMOUS, -1))
+        return false;
+    place(store, store->file.start,
+          has_trailer ? store->file.start + layout.array_size : store->memory.start);
+    return true;
+}
+
+void emu_store_release(struct emu_store *store)
+{
+    if (store->file.start)
+        munmap(store->file.start, store->file.size);
+    if (store->memory.start)
+        munmap(store->memory.start, store->memory.size);
+}
+
+static uint8_t *place_of(const struct emu_store *store, uint32_t page)
+{
+    const struct emu_layout *layout = &store->layout;
+    assert(page < layout->pages + layout->otp_rows);
+    if (page >= layout->pages)
+        return store->extra + (size_t)(page - layout->pages) * layout->raw_size;
+    return store->array + (size_t)page * layout->raw_size;
+}
+
+static bool is_absent(const struct emu_store *store, uint32_t page)
+{
+    return store->present && page < store->layout.pages && !store->present[page];
+}
+
+static void replace(struct emu_store *store, uint32_t page, const uint8_t *bytes)
+{
+    memcpy(place_of(store, page), bytes, store->layout.raw_size);
+    if (is_absent(store, page))
+        store->present[page] = true;
+}
+
+const uint8_t *emu_store_page(const struct emu_store *store, uint32_t page)
+{
+    return is_absent(store, page) ? store->blank : place_of(store, page);
+}
+
+uint8_t *emu_store_edit(struct emu_store *store, uint32_t page)
+{
+    if (is_absent(store, page))
+        replace(store, page, store->blank);
+    return place_of(store, page);
+}
+
+static bool is_blank(const struct emu_store *store, uint32_t page)
+{
+    return is_absent(store, page) || memcmp(place_of(store, page), store->blank, store->layout.raw_size) == 0;
+}
+
+void emu_store_program(struct emu_store *store, uint32_t page, const uint8_t *bytes)
+{
+    if (is_blank(store, page)) {
+        replace(store, page, bytes);
+        return;
+    }
+    uint8_t *cells = place_of(store, page);
+    for (size_t at = 0; at < store->layout.raw_size; at += sizeof(uint64_t)) {
+        uint64_t old, wanted;
+        memcpy(&old, cells + at, sizeof old);
+        memcpy(&wanted, bytes + at, sizeof wanted);
+        old &= wanted;
+        memcpy(cells + at, &old, sizeof old);
+    }
+}
+
+void emu_store_blank(struct emu_store *store, uint32_t page)
+{
+    if (store->present && page < store->layout.pages)
+        store->present[page] = false;
+    else if (!is_blank(store, page)) /* leaves the file's clean pages clean */
+        replace(store, page, store->blank);
+}
+
+void emu_store_copy(struct emu_store *store, const struct emu_store *source)
+{
+    const struct emu_layout *layout = &source->layout;
+    assert(layout->array_size == store->layout.array_size && layout->footer == store->layout.footer);
+    bool is_nor = layout->raw_size == NOR_PAGE_SIZE;
+    memcpy(store->trailer, source->trailer, (size_t)(is_nor ? layout->extra : layout->footer));
+    *store->footer = *source->footer;
+    for (uint32_t page = 0; page < layout->pages; page++) {
+        if (!is_blank(source, page))
+            replace(store, page, place_of(source, page));
+        else if (!is_absent(store, page))
+            emu_store_blank(store, page);
+        if (is_nor && emu_is_unsteady(&source->pages[page]))
+            memcpy(emu_store_marginal(store, page), emu_store_marginal(source, page), NOR_PAGE_SIZE);
+    }
+}
