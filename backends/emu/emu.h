@@ -32,7 +32,7 @@ struct emu_part {
 
 /* The parts that can be emulated; NULL after the last. */
 const struct emu_part *emu_part_at(uint32_t index);
-/* In any letter case; NULL if there is none. */
+/* In any letter case; "SFDP-NOR" is the W25Q256. NULL if there is none. */
 const struct emu_part *emu_part_named(const char *name);
 
 /* Making and opening. A chip starts as just powered up, with its delays over. */

@@ -196,6 +196,8 @@ const struct emu_model *emu_model_at(uint32_t index)
 enum status emu_model_find(const char *name, const struct emu_model **model, struct error *error)
 {
     char known[COUNT_OF(models) * 16] = "";
+    if (strcasecmp(name, ANY_SFDP_PART) == 0)
+        name = "W25Q256";
     for (size_t i = 0; i < COUNT_OF(models); i++) {
         if (strcasecmp(name, models[i].part.name) == 0) {
             *model = &models[i];
@@ -204,7 +206,8 @@ enum status emu_model_find(const char *name, const struct emu_model **model, str
     }
     for (size_t i = 0, used = 0; i < COUNT_OF(models); i++, used = strlen(known))
         snprintf(known + used, sizeof known - used, "%s%s", i ? ", " : "", models[i].part.name);
-    return FAIL(error, STATUS_INVALID, "unknown chip '%.64s'; the emulator has %s", name, known);
+    return FAIL(error, STATUS_INVALID, "unknown chip '%.64s'; the emulator has %s, " ANY_SFDP_PART, name,
+                known);
 }
 
 uint32_t emu_model_max_blocks(const struct emu_model *model)

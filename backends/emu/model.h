@@ -68,6 +68,9 @@ struct emu_model {
     const char *manufacturer; /* in the parameter page */
 };
 
+/* The drivers' name for every part that describes itself. Here it stands for the largest of those. */
+#define ANY_SFDP_PART "SFDP-NOR"
+
 /* NULL after the last. */
 const struct emu_model *emu_model_at(uint32_t index);
 /* In any letter case. STATUS_INVALID lists the known names. */

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "backends/emu/state.h"
@@ -169,12 +170,26 @@ static enum status check_not_cut_short(const struct emu_file *file, struct error
     return STATUS_OK;
 }
 
+/* "SFDP-NOR" means whichever of those parts has a dump or an image of the file's size. */
+static enum status find_named(const struct emu_file *file, const char *chip, const struct emu_model **model,
+                              struct error *error)
+{
+    TRY(emu_model_find(chip, model, error));
+    for (uint32_t i = 0; strcasecmp(chip, ANY_SFDP_PART) == 0 && emu_model_at(i); i++) {
+        struct emu_layout layout = emu_layout_of(&emu_model_at(i)->part);
+        if (emu_model_at(i)->traits & TRAIT_WINBOND_NOR &&
+            (file->size == layout.array_size || file->size == layout.array_size + layout.trailer_size))
+            *model = emu_model_at(i);
+    }
+    return STATUS_OK;
+}
+
 enum status emu_recognise(const struct emu_file *file, const char *chip, struct emu_contents *contents,
                           struct error *error)
 {
     const struct emu_model *model = NULL;
     if (chip)
-        TRY(emu_model_find(chip, &model, error));
+        TRY(find_named(file, chip, &model, error));
     *contents = (struct emu_contents){0};
     bool is_named_dump = model && file->size == dump_size(model);
     if (!is_named_dump && file->size >= TRAILER_MAGIC_SIZE &&
