@@ -6,7 +6,7 @@
 #include "base/bytes.h"
 #include "base/util.h"
 
-enum { HEAD_SIZE = 64, GROUP = 32 };
+enum { GROUP = 32 };
 
 struct magic {
     enum contents contents;
@@ -61,9 +61,9 @@ const char *contents_text(enum contents contents)
 
 static enum status identify_block(struct flash *flash, uint32_t block, enum contents *contents)
 {
-    uint8_t head[HEAD_SIZE], tag[FLASH_TAG_SIZE];
+    uint8_t head[CONTENTS_HEAD_SIZE], tag[FLASH_TAG_SIZE];
     struct flash_read request = {.page = block * flash->geometry.pages_per_block,
-                                 .length = MIN(flash->geometry.page_size, HEAD_SIZE),
+                                 .length = MIN(flash->geometry.page_size, CONTENTS_HEAD_SIZE),
                                  .data = head,
                                  .tag = flash->geometry.has_tag ? tag : NULL};
     bool marked;

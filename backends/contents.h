@@ -6,6 +6,8 @@
 
 #include "backends/flash.h"
 
+enum { CONTENTS_HEAD_SIZE = 64 };
+
 enum contents {
     CONTENTS_BLANK,
     CONTENTS_UBI,
@@ -20,7 +22,7 @@ enum contents {
 enum status contents_identify(struct flash *flash, uint32_t first, uint32_t count, enum contents *contents,
                               uint32_t *block);
 
-/* The same for the first bytes of a block, or of a file. */
+/* The same for the first CONTENTS_HEAD_SIZE bytes of a block, or of a file. */
 enum contents contents_of(const uint8_t *bytes, size_t length);
 
 /* "nothing", "a UBI volume", "a JFFS2 filesystem", ..., "other data": what the chip "holds". */

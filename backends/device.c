@@ -8,6 +8,7 @@
 
 #include "backends/bridges/bridge.h"
 #include "backends/bridges/vcd.h"
+#include "backends/contents.h"
 #include "backends/drivers/connect.h"
 #include "backends/drivers/verify.h"
 #include "backends/emu/emu.h"
@@ -98,6 +99,22 @@ enum status device_attach_nand(struct nand_bus *bus, const struct device_options
 
 /* Opening by name. */
 
+/* A file that is no image may still be known for what it is. */
+static void name_foreign_file(const char *path, struct error *error)
+{
+    uint8_t head[CONTENTS_HEAD_SIZE];
+    struct stat info;
+    FILE *file = error && stat(path, &info) == 0 && S_ISREG(info.st_mode) ? fopen(path, "rbe") : NULL;
+    if (!file)
+        return;
+    enum contents contents = contents_of(head, fread(head, 1, sizeof head, file));
+    fclose(file);
+    if (contents != CONTENTS_BLANK && contents != CONTENTS_OTHER) {
+        struct error cause = *error;
+        error_format(error, "%s (it holds %s, not chipfs)", cause.text, contents_text(contents));
+    }
+}
+
 static enum status open_image(struct open_device *self, const char *path,
                               const struct device_options *options, struct error *error)
 {
@@ -108,6 +125,8 @@ static enum status open_image(struct open_device *self, const char *path,
     if (status == STATUS_NOT_FOUND && options->create && options->chip) {
         status = emu_create_file(path, &(struct emu_config){.chip = options->chip}, false, &emu, error);
         created = true;
+    } else if (status == STATUS_DEVICE) {
+        name_foreign_file(path, error);
     }
     TRY(status);
     self->device = emulated(emu);
@@ -227,6 +246,11 @@ const char *device_link_error(const struct device *device)
     if (self->bridge.flash_error)
         return self->bridge.flash_error->text;
     return device->spi ? device->spi->error.text : device->nand->error.text;
+}
+
+const char *device_status_text(const struct device *device, enum status status)
+{
+    return status == STATUS_LINK ? device_link_error(device) : status_text(status);
 }
 
 void device_close(struct device *device)

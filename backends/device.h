@@ -72,6 +72,8 @@ enum status device_check_unlocked(const struct device *device, uint32_t first, u
 
 /* The cause of the latest STATUS_LINK from `flash`, without the device's name. */
 const char *device_link_error(const struct device *device);
+/* That for STATUS_LINK, and the status's own text for any other. */
+const char *device_status_text(const struct device *device, enum status status);
 
 /* Takes NULL too. */
 void device_close(struct device *device);

@@ -27,6 +27,9 @@ struct spi_nor {
     struct spi_batch batch;
     uint8_t status;  /* when the chip was last ready */
     uint8_t ignored; /* takes the replies that nobody reads */
+    /* The latest operation was not seen under way, as when its own current has reset the chip. Such cells
+     * can verify and yet be weak. On a slow bus no operation is ever seen, and this says nothing. */
+    bool unseen, bus_is_slow;
     uint8_t echo[BLOCK_MAX];
 };
 
@@ -160,25 +163,32 @@ static enum status read_ranges(struct flash *flash, struct flash_read *requests,
 
 /* Programming and erasing. */
 
-/* Adds write-enable, and a read of the latch into `*before`. */
-static void add_write_enable(struct spi_nor *nor, uint8_t *before)
+/* Runs a program or an erase. The latch must have been set before the command, and used up by it. */
+static enum status execute(struct spi_nor *nor, uint8_t opcode, uint32_t address, const uint8_t *data,
+                           uint32_t length)
 {
+    struct driver *driver = &nor->driver;
+    const struct chip *chip = &driver->chip;
+    uint8_t before, during;
+    bool late;
     add_address_mode(nor);
     spi_add(&nor->batch, WRITE_ENABLE, 0);
-    spi_add_query(&nor->batch, READ_STATUS, 0, before, 1);
-}
+    spi_add_query(&nor->batch, READ_STATUS, 0, &before, 1);
+    struct spi_frame *frame = spi_add(&nor->batch, addressed(nor, opcode), address);
+    frame->out = data;
+    frame->out_length = length;
+    spi_add_query(&nor->batch, READ_STATUS, 0, &during, 1)->wait_us =
+        data ? driver_program_wait(driver) : chip->erase.typical_us;
+    TRY(finish(nor, data ? &chip->program : &chip->erase, &late));
+    if (data)
+        driver_program_ended(driver, late);
 
-/* After finish: the latch must have been set before the command, and used up by it. */
-static enum status check_taken(struct spi_nor *nor, uint8_t before)
-{
-    const struct chip *chip = &nor->driver.chip;
-    if (chip_locked_blocks(chip, nor->status).count != nor->driver.locked.count)
-        return DRIVER_DOUBT(&nor->driver,
-                            "the chip's protection changed, as after a brown-out; check its power");
+    if (chip_locked_blocks(chip, nor->status).count != driver->locked.count)
+        return DRIVER_DOUBT(driver, "the chip's protection changed, as after a brown-out; check its power");
     if ((before & (WRITE_ENABLED | BUSY)) != WRITE_ENABLED || (nor->status & WRITE_ENABLED))
-        return DRIVER_DOUBT(&nor->driver,
-                            "the chip missed a command (status %02X, then %02X); check its wires", before,
-                            nor->status);
+        return DRIVER_DOUBT(driver, "the chip missed a command (status %02X, then %02X); check its wires",
+                            before, nor->status);
+    nor->unseen |= !(during & BUSY) || during == 0xff;
     return STATUS_OK;
 }
 
@@ -196,16 +206,7 @@ static enum status send_programs(struct spi_nor *nor, uint32_t address, const ui
     for (uint32_t done = 0, piece; done < length; done += piece) {
         uint32_t to_page_end = driver->chip.page_size - (address + done) % driver->chip.page_size;
         piece = MIN(MIN(length - done, to_page_end), spi_room(&nor->batch, command));
-        uint8_t before;
-        bool late;
-        add_write_enable(nor, &before);
-        struct spi_frame *frame = spi_add(&nor->batch, command, address + done);
-        frame->out = data + done;
-        frame->out_length = piece;
-        frame->wait_us = driver_program_wait(driver);
-        TRY(finish(nor, &driver->chip.program, &late));
-        driver_program_ended(driver, late);
-        TRY(check_taken(nor, before));
+        TRY(execute(nor, command.opcode, address + done, data + done, piece));
     }
     return STATUS_OK;
 }
@@ -238,13 +239,8 @@ static enum status erase_once(struct spi_nor *nor, uint32_t block)
 {
     const struct chip *chip = &nor->driver.chip;
     uint32_t size = chip->pages_per_block * chip->page_size;
-    uint8_t before;
-    bool late;
     TRY(driver_prepare_write(&nor->driver, block));
-    add_write_enable(nor, &before);
-    spi_add(&nor->batch, addressed(nor, chip->erase_opcode), block * size)->wait_us = chip->erase.typical_us;
-    TRY(finish(nor, &chip->erase, &late));
-    TRY(check_taken(nor, before));
+    TRY(execute(nor, chip->erase_opcode, block * size, NULL, 0));
     TRY(read_back(nor, block * size, size));
     return bytes_all(nor->echo, size, 0xff) ? STATUS_OK : STATUS_BAD_BLOCK;
 }
@@ -252,11 +248,17 @@ static enum status erase_once(struct spi_nor *nor, uint32_t block)
 /* Both operations are safe to repeat, and one that does not verify may only have met a brown-out. So a
  * block is bad only if it fails twice in a row. */
 struct tries {
-    uint32_t doubts, failures;
+    uint32_t doubts, failures, unseen;
 };
 
 static bool should_repeat(struct spi_nor *nor, enum status status, struct tries *tries)
 {
+    bool unseen = nor->unseen && !nor->bus_is_slow;
+    nor->unseen = false;
+    if (status == STATUS_OK && unseen) {
+        nor->bus_is_slow = ++tries->unseen == DRIVER_ATTEMPTS;
+        return !nor->bus_is_slow;
+    }
     if (status == STATUS_BAD_BLOCK)
         return ++tries->failures < 2;
     tries->failures = 0;

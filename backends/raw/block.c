@@ -1,0 +1,54 @@
+#include "backends/raw/block.h"
+
+#include <stdlib.h>
+
+enum status raw_block_init(struct raw_job *job, struct raw_block *block)
+{
+    const struct flash_geometry *geometry = &job->device->flash->geometry;
+    block->spare_size = job->no_spare ? 0 : geometry->spare_size;
+    block->page_stride = geometry->page_size + block->spare_size;
+    block->size = block->page_stride * geometry->pages_per_block;
+    block->bytes = malloc(block->size);
+    block->reads = calloc(geometry->pages_per_block, sizeof *block->reads);
+    return raw_explain(job, block->bytes && block->reads ? STATUS_OK : STATUS_NO_MEMORY);
+}
+
+void raw_block_free(struct raw_block *block)
+{
+    free(block->bytes);
+    free(block->reads);
+}
+
+enum status raw_block_read(struct raw_job *job, uint32_t number, struct raw_block *block)
+{
+    struct flash *flash = job->device->flash;
+    const struct flash_geometry *geometry = &flash->geometry;
+    for (uint32_t i = 0; i < geometry->pages_per_block; i++) {
+        uint8_t *page = block->bytes + i * block->page_stride;
+        block->reads[i] = (struct flash_read){.page = number * geometry->pages_per_block + i,
+                                              .length = geometry->page_size,
+                                              .data = page,
+                                              .spare = block->spare_size ? page + geometry->page_size : NULL};
+    }
+    return raw_explain(job, flash->ops->read(flash, block->reads, geometry->pages_per_block));
+}
+
+enum status raw_explain(struct raw_job *job, enum status status)
+{
+    if (status != STATUS_OK)
+        error_format(&job->error, "%s", device_status_text(job->device, status));
+    return status;
+}
+
+enum status raw_is_marked_bad(struct raw_job *job, uint32_t number, bool *marked)
+{
+    struct flash *flash = job->device->flash;
+    return raw_explain(job, flash->ops->is_marked_bad(flash, number, marked));
+}
+
+enum status raw_step(struct raw_job *job, const char *stage, uint32_t done, uint32_t total)
+{
+    uint64_t size = flash_block_size(&job->device->flash->geometry);
+    bool proceed = job->progress(job->context, stage, done * size, total * size);
+    return raw_explain(job, proceed ? STATUS_OK : STATUS_INTERRUPTED);
+}
