@@ -33,7 +33,8 @@ json_t *chip_json(const struct chip *chip, const struct flash_geometry *geometry
     json_object_set_new(object, "page_size", json_known(geometry->page_size, sized));
     json_object_set_new(object, "spare_size", json_integer(geometry->spare_size));
     json_object_set_new(object, "ecc_bits", json_integer(geometry->ecc_bits));
-    json_object_set_new(object, "millivolts", json_known(chip ? chip->millivolts : 0, chip && chip->millivolts));
+    json_object_set_new(object, "millivolts",
+                        json_known(chip ? chip->millivolts : 0, chip && chip->millivolts));
     json_object_set_new(object, "basis", json_text(chip ? chip_basis_text(chip->basis) : NULL));
     return object;
 }

@@ -39,7 +39,8 @@ static int run(const struct arguments *arguments)
         print_as_json();
         return EXIT_SUCCESS;
     }
-    printf("%-9s %-13s %-9s %-8s %-5s %-22s %s\n", "NAME", "KIND", "SIZE", "PAGE", "VOLTS", "RESTS ON", "TESTED");
+    printf("%-9s %-13s %-9s %-8s %-5s %-22s %s\n", "NAME", "KIND", "SIZE", "PAGE", "VOLTS", "RESTS ON",
+           "TESTED");
     for (size_t i = 0; i < chip_count(); i++)
         print_row(chip_at(i));
     return EXIT_SUCCESS;

@@ -11,8 +11,9 @@ static void warn(const char *name, const struct raw_result *result, bool hides_b
         message("%s: the dump has wrong bytes in %u page%s beyond ECC; the first is page %u", name,
                 result->lost_pages, plural(result->lost_pages), result->first_lost);
     if (result->bad_blocks > 0 && hides_bad_blocks)
-        message("%s: the dump includes %u bad block%s, unmarked without the spare; --skip-bad leaves those out",
-                name, result->bad_blocks, plural(result->bad_blocks));
+        message(
+            "%s: the dump includes %u bad block%s, unmarked without the spare; --skip-bad leaves those out",
+            name, result->bad_blocks, plural(result->bad_blocks));
 }
 
 static enum status dump_to(struct raw_job *job, struct raw_dump_options options, struct output_file *output,

@@ -19,8 +19,8 @@ static int run(const struct arguments *arguments)
         return EXIT_FAILURE;
     printf("erased %u block%s, skipped %u bad\n", result.blocks, plural(result.blocks), result.bad_blocks);
     if (result.failed_blocks > 0)
-        return fail("%s: %u block%s failed to erase and may still hold data; the first is block %u", command.name,
-                    result.failed_blocks, plural(result.failed_blocks), result.first_failed);
+        return fail("%s: %u block%s failed to erase and may still hold data; the first is block %u",
+                    command.name, result.failed_blocks, plural(result.failed_blocks), result.first_failed);
     return EXIT_SUCCESS;
 }
 
@@ -32,9 +32,8 @@ const struct command erase_command = {
                    "go with it. Ctrl-C stops between two blocks.",
     .example = "chipfs erase chip.img --yes\n"
                "chipfs erase ftdi --blocks 8:16 --yes",
-    .options = (const struct command_option[]){RANGE_OPTION,
-                                               {"yes", NULL, "go ahead; this cannot be undone", 0},
-                                               DEVICE_OPTIONS,
-                                               {0}},
+    .options =
+        (const struct command_option[]){
+            RANGE_OPTION, {"yes", NULL, "go ahead; this cannot be undone", 0}, DEVICE_OPTIONS, {0}},
     .run = run,
 };

@@ -29,10 +29,11 @@ static int change(const char *name, struct device *device, struct chip_blocks bl
     uint8_t value;
     if (!chip_lock_value(&driver->chip, blocks, &value)) {
         list_choices(&driver->chip, choices, sizeof choices);
-        return fail("%s: this chip cannot lock %u:%u; it can lock %s", name, blocks.first, blocks.count, choices);
+        return fail("%s: this chip cannot lock %u:%u; it can lock %s", name, blocks.first, blocks.count,
+                    choices);
     }
-    enum status status =
-        is_nor && until_reset ? spi_nor_set_volatile_lock(driver, value) : driver->ops->set_lock(driver, value);
+    enum status status = is_nor && until_reset ? spi_nor_set_volatile_lock(driver, value)
+                                               : driver->ops->set_lock(driver, value);
     if (status == STATUS_READ_ONLY)
         return fail("%s: the chip kept its protection; check that its WP# pin is high", name);
     if (status != STATUS_OK)
@@ -58,7 +59,8 @@ static void report(const struct arguments *arguments, const struct driver *drive
 
 static int run(const struct arguments *arguments)
 {
-    const char *name = arguments->operands[0], *wanted = arguments->operand_count > 1 ? arguments->operands[1] : NULL;
+    const char *name = arguments->operands[0],
+               *wanted = arguments->operand_count > 1 ? arguments->operands[1] : NULL;
     bool all = wanted && strcmp(wanted, "all") == 0;
     struct block_range range = {0};
     if (wanted && !all && strcmp(wanted, "none") != 0)
@@ -73,8 +75,9 @@ static int run(const struct arguments *arguments)
     if (!device->chip || device->chip->lock == CHIP_LOCK_NONE)
         code = fail("%s: %s has no block protection that chipfs can set", name, device->flash->geometry.name);
     else if (wanted)
-        code = change(name, device, (struct chip_blocks){range.first, all ? device->chip->blocks : range.count},
-                      option_given(arguments, "volatile"));
+        code =
+            change(name, device, (struct chip_blocks){range.first, all ? device->chip->blocks : range.count},
+                   option_given(arguments, "volatile"));
     if (code == EXIT_SUCCESS)
         report(arguments, device->driver);
     device_close(device);
@@ -92,9 +95,10 @@ const struct command lock_command = {
     .example = "chipfs lock nor.img\n"
                "chipfs lock nor.img 0:16\n"
                "chipfs lock nor.img none",
-    .options = (const struct command_option[]){{"volatile", NULL, "on NOR, only until the chip is next reset", 0},
-                                               JSON_OPTION,
-                                               DEVICE_OPTIONS,
-                                               {0}},
+    .options =
+        (const struct command_option[]){{"volatile", NULL, "on NOR, only until the chip is next reset", 0},
+                                        JSON_OPTION,
+                                        DEVICE_OPTIONS,
+                                        {0}},
     .run = run,
 };

@@ -62,9 +62,9 @@ static enum status write_area(struct request *request)
     uint8_t *bytes = must_have(malloc(too_many));
     size_t length = fread(bytes, 1, too_many, file);
     catch_interrupts();
-    enum status status =
-        ferror(file) ? FAIL(&request->error, STATUS_INVALID, "cannot read %s: %s", request->path, strerror(errno))
-                     : otp_append(request->device, area, bytes, length, &request->error);
+    enum status status = ferror(file) ? FAIL(&request->error, STATUS_INVALID, "cannot read %s: %s",
+                                             request->path, strerror(errno))
+                                      : otp_append(request->device, area, bytes, length, &request->error);
     if (status == STATUS_OK)
         printf("wrote and verified %zu bytes, from one-time page %u on\n", length, area->used_pages);
     free(bytes);
@@ -97,7 +97,8 @@ static const struct action *parse_action(const struct arguments *arguments)
     for (const struct action *action = actions; action < actions + COUNT_OF(actions); action++) {
         if (strcmp(action->name, arguments->operands[1]) != 0)
             continue;
-        if (arguments->operand_count < action->least_operands || arguments->operand_count > action->most_operands)
+        if (arguments->operand_count < action->least_operands ||
+            arguments->operand_count > action->most_operands)
             usage_error(arguments, "%s takes %s FILE", action->name, action->most_operands == 3 ? "a" : "no");
         if (action->is_permanent && !option_given(arguments, "yes"))
             usage_error(arguments, "%s can never be undone; add --yes to go ahead", action->name);
@@ -146,8 +147,8 @@ const struct command otp_command = {
     .example = "chipfs otp chip.img write serial.bin --yes\n"
                "chipfs otp chip.img read\n"
                "chipfs otp chip.img lock --yes",
-    .options = (const struct command_option[]){{"yes", NULL, "go ahead with write or lock, which can never be undone", 0},
-                                               DEVICE_OPTIONS,
-                                               {0}},
+    .options =
+        (const struct command_option[]){
+            {"yes", NULL, "go ahead with write or lock, which can never be undone", 0}, DEVICE_OPTIONS, {0}},
     .run = run,
 };

@@ -29,10 +29,11 @@ bool raw_command_open(struct raw_command *command, const struct arguments *argum
         device_close(device);
         return false;
     }
-    command->job = (struct raw_job){.device = device,
-                                    .blocks = {.first = range.first, .count = range.count ? range.count : blocks},
-                                    .progress = show_progress,
-                                    .context = &command->progress};
+    command->job =
+        (struct raw_job){.device = device,
+                         .blocks = {.first = range.first, .count = range.count ? range.count : blocks},
+                         .progress = show_progress,
+                         .context = &command->progress};
     catch_interrupts();
     return true;
 }

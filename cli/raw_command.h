@@ -20,7 +20,8 @@ struct raw_command {
 
 /* For a command with DEVICE_OPTIONS and RANGE_OPTION. False after a message. */
 bool raw_command_open(struct raw_command *command, const struct arguments *arguments, bool read_only);
-/* Closes the device. If the job gave a failure, prints its line with `outcome` after it. Gives the exit code. */
+/* Closes the device. If the job gave a failure, prints its line with `outcome` after it. Gives the exit code.
+ */
 int raw_command_close(struct raw_command *command, enum status status, const char *outcome);
 
 #endif

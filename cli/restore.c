@@ -17,9 +17,10 @@ static int report(const char *name, const struct raw_result *result)
         message("%s: %u block%s failed on the way and got a bad-block mark", name, result->newly_marked,
                 plural(result->newly_marked));
     if (result->failed_blocks > 0)
-        return fail("%s: %u block%s failed and would take no bad-block mark, the first being block %u; all data "
-                    "is written around that, but a boot ROM will not know to skip it",
-                    name, result->failed_blocks, plural(result->failed_blocks), result->first_failed);
+        return fail(
+            "%s: %u block%s failed and would take no bad-block mark, the first being block %u; all data "
+            "is written around that, but a boot ROM will not know to skip it",
+            name, result->failed_blocks, plural(result->failed_blocks), result->first_failed);
     return EXIT_SUCCESS;
 }
 
@@ -36,8 +37,8 @@ static int restore_from(const struct arguments *arguments, int file)
     if (!raw_command_open(&command, arguments, false))
         return EXIT_FAILURE;
     command.job.no_spare = option_given(arguments, "no-spare");
-    enum status status =
-        raw_restore(&command.job, file, path, (uint64_t)info.st_size, option_given(arguments, "force"), &result);
+    enum status status = raw_restore(&command.job, file, path, (uint64_t)info.st_size,
+                                     option_given(arguments, "force"), &result);
     const char *outcome = result.changed ? " (partly written: restore it again, with --force)" : "";
     if (raw_command_close(&command, status, outcome) != EXIT_SUCCESS)
         return EXIT_FAILURE;
@@ -65,7 +66,8 @@ const struct command restore_command = {
                    "it takes are blank. Ctrl-C stops between two blocks.",
     .example = "chipfs restore ftdi factory.bin\n"
                "chipfs restore chip.img u-boot.bin --no-spare --blocks 0:8",
-    .options = (const struct command_option[]){{"no-spare", NULL, "the file is a plain binary, with no spare bytes", 0},
+    .options = (const struct command_option[]){{"no-spare", NULL,
+                                                "the file is a plain binary, with no spare bytes", 0},
                                                RANGE_OPTION,
                                                {"force", NULL, "overwrite blocks that hold data", 0},
                                                DEVICE_OPTIONS,

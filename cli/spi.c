@@ -33,7 +33,8 @@ static struct step parse_step(const struct arguments *arguments, const char *tex
         usage_error(arguments, "a FRAME is HEX, HEX:N or wait, with two digits a byte; not '%.40s'", text);
     struct step step = {.hex = text, .out_length = (uint32_t)(digits / 2)};
     if (text[digits] == ':')
-        step.in_length = (uint32_t)argument_number(arguments, "the N of HEX:N", text + digits + 1, 1, MOST_READ);
+        step.in_length =
+            (uint32_t)argument_number(arguments, "the N of HEX:N", text + digits + 1, 1, MOST_READ);
     return step;
 }
 
@@ -48,7 +49,8 @@ static void decode(const struct step *step, uint8_t *bytes)
 static int run_frame(const struct session *session, const struct spi_frame *frame)
 {
     struct spi_bus *bus = session->device->spi;
-    return bus->ops->run(bus, frame, 1) == STATUS_OK ? EXIT_SUCCESS : fail("%s: %s", session->name, bus->error.text);
+    return bus->ops->run(bus, frame, 1) == STATUS_OK ? EXIT_SUCCESS
+                                                     : fail("%s: %s", session->name, bus->error.text);
 }
 
 static int exchange(const struct session *session, const struct step *step)

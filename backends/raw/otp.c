@@ -22,8 +22,10 @@ enum status otp_read(struct device *device, struct otp_area *area, struct error 
     TRY(explain(device, spi_nand_otp_is_locked(device->driver, &area->locked), error));
     for (uint32_t page = 0; page < area->pages; page++) {
         uint8_t spare[CHIP_SPARE_MAX];
-        struct flash_read request = {
-            .page = page, .length = area->page_size, .data = area->bytes + page * area->page_size, .spare = spare};
+        struct flash_read request = {.page = page,
+                                     .length = area->page_size,
+                                     .data = area->bytes + page * area->page_size,
+                                     .spare = spare};
         TRY(explain(device, spi_nand_otp_read(device->driver, &request), error));
         area->lost_pages += request.uncorrectable;
         if (!bytes_all(request.data, request.length, 0xff) || !bytes_all(spare, chip->spare_size, 0xff))
@@ -44,18 +46,20 @@ static enum status write_page(struct device *device, uint32_t page, const uint8_
     TRY(explain(device, spi_nand_otp_program(device->driver, &program), error));
     TRY(explain(device, spi_nand_otp_read(device->driver, &read), error));
     if (read.uncorrectable || memcmp(echo, padded, size) != 0)
-        return FAIL(error, STATUS_LINK, "one-time page %u does not read back as written; check the wires", page);
+        return FAIL(error, STATUS_LINK, "one-time page %u does not read back as written; check the wires",
+                    page);
     return STATUS_OK;
 }
 
-enum status otp_append(struct device *device, const struct otp_area *area, const uint8_t *bytes, size_t length,
-                       struct error *error)
+enum status otp_append(struct device *device, const struct otp_area *area, const uint8_t *bytes,
+                       size_t length, struct error *error)
 {
     size_t room = (size_t)(area->pages - area->used_pages) * area->page_size;
     if (area->locked)
         return FAIL(error, STATUS_READ_ONLY, "the one-time pages are locked for good");
     if (length > room)
-        return FAIL(error, STATUS_NO_SPACE, "the data does not fit: the unused one-time pages hold %zu bytes", room);
+        return FAIL(error, STATUS_NO_SPACE, "the data does not fit: the unused one-time pages hold %zu bytes",
+                    room);
     /* A last page of FF would look unused, and be programmed a second time. */
     while (length > 0 && bytes[length - 1] == 0xff)
         length--;

@@ -16,8 +16,8 @@ struct otp_area {
 /* Free `area->bytes` even after a failure. */
 enum status otp_read(struct device *device, struct otp_area *area, struct error *error);
 /* Programs `length` bytes, padded with FF, from the first unused page of `area` on, and reads them back. */
-enum status otp_append(struct device *device, const struct otp_area *area, const uint8_t *bytes, size_t length,
-                       struct error *error);
+enum status otp_append(struct device *device, const struct otp_area *area, const uint8_t *bytes,
+                       size_t length, struct error *error);
 enum status otp_lock(struct device *device, struct error *error);
 
 #endif

@@ -21,12 +21,12 @@ struct raw_job {
 };
 
 struct raw_result {
-    uint32_t blocks;                     /* dumped, written or erased */
-    uint32_t bad_blocks;                 /* of the chip, met on the way */
-    uint32_t lost_pages, first_lost;     /* beyond ECC, outside bad blocks */
+    uint32_t blocks;                      /* dumped, written or erased */
+    uint32_t bad_blocks;                  /* of the chip, met on the way */
+    uint32_t lost_pages, first_lost;      /* beyond ECC, outside bad blocks */
     uint32_t failed_blocks, first_failed; /* failed in this job, and carry no mark */
-    uint32_t newly_marked;               /* failed in this job, and were marked bad */
-    bool changed;                        /* a restore has begun to write */
+    uint32_t newly_marked;                /* failed in this job, and were marked bad */
+    bool changed;                         /* a restore has begun to write */
 };
 
 struct raw_dump_options {

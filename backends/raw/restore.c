@@ -59,10 +59,11 @@ static enum status check_size(struct restore *self)
     if (self->size == 0)
         return FAIL(error, STATUS_INVALID, "%s is empty", self->name);
     if (self->source.spare_size > 0 && self->size % self->source.size != 0)
-        return FAIL(error, STATUS_INVALID,
-                    "%s is not whole blocks of %zu bytes, as a dump with spare bytes is; use --no-spare for a "
-                    "plain binary, and 'chipfs dump' on an emulator image",
-                    self->name, self->source.size);
+        return FAIL(
+            error, STATUS_INVALID,
+            "%s is not whole blocks of %zu bytes, as a dump with spare bytes is; use --no-spare for a "
+            "plain binary, and 'chipfs dump' on an emulator image",
+            self->name, self->source.size);
     if (blocks > self->job->blocks.count)
         return FAIL(error, STATUS_NO_SPACE, "%s does not fit: it has %llu blocks, and there is room for %u",
                     self->name, (unsigned long long)blocks, self->job->blocks.count);
@@ -87,8 +88,8 @@ static enum status survey_file(struct restore *self)
     uint32_t marked = self->file_blocks - good;
     if (marked > good && (self->needed == 0 || marked > self->flash->geometry.max_bad_blocks))
         return FAIL(&self->job->error, STATUS_INVALID,
-                    "%u of the %u blocks in %s are marked bad; if it has no spare bytes, use --no-spare", marked,
-                    self->file_blocks, self->name);
+                    "%u of the %u blocks in %s are marked bad; if it has no spare bytes, use --no-spare",
+                    marked, self->file_blocks, self->name);
     return STATUS_OK;
 }
 
@@ -123,10 +124,11 @@ static enum status survey_chip(struct restore *self)
         good += !marked;
     }
     if (good < self->needed)
-        return FAIL(&job->error, STATUS_NO_SPACE,
-                    "%s does not fit, by %s: it needs %u good blocks, and there are %u", self->name,
-                    size_text((uint64_t)(self->needed - good) * flash_block_size(&self->flash->geometry)).text,
-                    self->needed, good);
+        return FAIL(
+            &job->error, STATUS_NO_SPACE, "%s does not fit, by %s: it needs %u good blocks, and there are %u",
+            self->name,
+            size_text((uint64_t)(self->needed - good) * flash_block_size(&self->flash->geometry)).text,
+            self->needed, good);
     while (self->span < length) {
         TRY(raw_step(job, "checking", self->span, length));
         TRY(claim(self));
@@ -139,11 +141,11 @@ static enum status program_source(struct restore *self, uint32_t number)
     const struct flash_geometry *geometry = &self->flash->geometry;
     for (uint32_t page = 0, done; page < geometry->pages_per_block; page++) {
         const uint8_t *bytes = self->source.bytes + page * self->source.page_stride;
-        struct flash_program request = {
-            .page = number * geometry->pages_per_block + page,
-            .length = geometry->page_size,
-            .data = bytes,
-            .spare = self->source.spare_size > 0 ? bytes + geometry->page_size : self->blank_spare};
+        struct flash_program request = {.page = number * geometry->pages_per_block + page,
+                                        .length = geometry->page_size,
+                                        .data = bytes,
+                                        .spare = self->source.spare_size > 0 ? bytes + geometry->page_size
+                                                                             : self->blank_spare};
         if (!bytes_all(bytes, self->source.page_stride, 0xff))
             TRY(self->flash->ops->program(self->flash, &request, 1, &done));
     }
@@ -206,7 +208,8 @@ static enum status try_next(struct restore *self, bool *placed)
     bool marked;
     TRY(raw_step(job, "writing", self->next, MAX(self->span, self->next + 1)));
     if (self->next == job->blocks.count)
-        return FAIL(&job->error, STATUS_NO_SPACE, "blocks failed on the way, and %s no longer fits", self->name);
+        return FAIL(&job->error, STATUS_NO_SPACE, "blocks failed on the way, and %s no longer fits",
+                    self->name);
     if (self->next++ == self->span)
         TRY(claim(self));
     TRY(raw_is_marked_bad(job, number, &marked));
