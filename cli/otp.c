@@ -62,9 +62,11 @@ static enum status write_area(struct request *request)
     uint8_t *bytes = must_have(malloc(too_many));
     size_t length = fread(bytes, 1, too_many, file);
     catch_interrupts();
-    enum status status = ferror(file) ? FAIL(&request->error, STATUS_INVALID, "cannot read %s: %s",
-                                             request->path, strerror(errno))
-                                      : otp_append(request->device, area, bytes, length, &request->error);
+    enum status status = STATUS_INVALID;
+    if (ferror(file))
+        error_format(&request->error, "cannot read %s: %s", request->path, strerror(errno));
+    else
+        status = otp_append(request->device, area, bytes, length, &request->error);
     if (status == STATUS_OK)
         printf("wrote and verified %zu bytes, from one-time page %u on\n", length, area->used_pages);
     free(bytes);

@@ -85,7 +85,8 @@ static enum status read_spi_ids(struct connection *link, struct spi_command comm
  * outlasts any NAND operation; NOR says when it has finished. */
 static enum status wake_spi_chip(struct connection *link)
 {
-    TRY(read_spi_ids(link, READ_NAND_ID));
+    spi_add_query(&link->batch, READ_NAND_ID, 0, link->ids, SPI_ID_SIZE);
+    TRY(check_bus(link, spi_run(&link->batch)));
     bool busy = is_silent(link->ids, SPI_ID_SIZE);
     for (uint32_t step = 0; busy && step < WAKE_STEPS; step++) {
         uint8_t status;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <zlib.h>
 
+#include "base/util.h"
+
 enum { DELAY_SCALE = 256 };
 
 void *driver_create(size_t size, const struct driver_ops *ops, const struct chip *chip,
@@ -70,9 +72,10 @@ enum status driver_prepare(struct driver *driver)
 enum status driver_prepare_write(struct driver *driver, uint32_t block)
 {
     assert(block < driver->chip.blocks);
-    if (driver->options.read_only || block - driver->locked.first < driver->locked.count)
+    if (driver->options.read_only)
         return STATUS_READ_ONLY;
-    return driver_prepare(driver);
+    TRY(driver_prepare(driver));
+    return block - driver->locked.first < driver->locked.count ? STATUS_READ_ONLY : STATUS_OK;
 }
 
 bool driver_should_retry(const struct driver *driver, enum status status, uint32_t *attempts)
@@ -92,6 +95,12 @@ void driver_program_ended(struct driver *driver, bool late)
         driver->program_delay -= driver->program_delay / DELAY_SCALE;
     else if (!driver->options.local && driver_program_wait(driver) < driver->chip.program.max_us)
         driver->program_delay += (uint64_t)driver_program_wait(driver) * DELAY_SCALE / 8;
+}
+
+uint32_t driver_poll_pause(const struct driver *driver, const struct chip_time *time, uint64_t waited_us)
+{
+    uint64_t growth = driver->options.local ? 0 : MIN(waited_us, time->max_us / 8);
+    return time->typical_us / 8 + 1 + (uint32_t)growth;
 }
 
 struct hex_text hex_text(const uint8_t *bytes, size_t length)

@@ -73,6 +73,9 @@ bool driver_should_retry(const struct driver *driver, enum status status, uint32
 uint32_t driver_program_wait(const struct driver *driver);
 void driver_program_ended(struct driver *driver, bool late);
 
+/* How long to pause before asking a busy chip again, when `waited_us` have passed since the first time. */
+uint32_t driver_poll_pause(const struct driver *driver, const struct chip_time *time, uint64_t waited_us);
+
 /* For printf: "0b 11". */
 struct hex_text {
     char text[3 * CHIP_UNIQUE_ID_SIZE];

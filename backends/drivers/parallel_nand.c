@@ -217,9 +217,9 @@ static enum status read_pages(struct flash *flash, struct flash_read *requests, 
  * forgotten the question, and answers differently when asked again. */
 static enum status execute(struct parallel_nand *nand, uint8_t start, const struct chip_time *time)
 {
-    uint8_t status, again;
+    uint8_t during, status, again;
     add(nand, NAND_COMMAND, start);
-    add(nand, NAND_COMMAND, READ_STATUS);
+    add_query(nand, READ_STATUS, &during, 1);
     add(nand, NAND_WAIT_READY, time->max_us);
     add_input(nand, &status, 1);
     add_query(nand, READ_STATUS, &again, 1);
@@ -229,6 +229,9 @@ static enum status execute(struct parallel_nand *nand, uint8_t start, const stru
         return DRIVER_DOUBT(&nand->driver,
                             "the chip's status varies (%02X, then %02X); check its power and wires", status,
                             again);
+    /* A bridge may be held up for longer than a program takes, so over wires this proves nothing. */
+    if (nand->driver.options.local && (during & READY))
+        return DRIVER_DOUBT(&nand->driver, "the chip never became busy, as after a brown-out");
     return status & FAILED ? STATUS_BAD_BLOCK : STATUS_OK;
 }
 

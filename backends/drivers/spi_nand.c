@@ -92,11 +92,11 @@ static enum status explain(struct spi_nand *nand, const struct look *look)
 /* Looks again until the chip is ready, for twice as long as the datasheet allows. */
 static enum status poll_ready(struct spi_nand *nand, const struct chip_time *time, struct look *look)
 {
-    uint32_t step = time->typical_us / 8 + 1;
-    for (uint32_t waited = 0; !is_ready(look); waited += step) {
+    for (uint32_t waited = 0, pause; !is_ready(look); waited += pause) {
         if (waited > 2 * time->max_us)
             return explain(nand, look);
-        add_pause(nand, step);
+        pause = driver_poll_pause(&nand->driver, time, waited);
+        add_pause(nand, pause);
         TRY(take_look(nand, look));
     }
     return STATUS_OK;

@@ -13,8 +13,13 @@ enum { PARAMETER_ROW = 1, PARAMETER_COPY = 256, PARAMETER_COPIES = 3 };
 
 static enum status enter(struct spi_nand *nand, uint8_t bits)
 {
-    TRY(driver_prepare(&nand->driver));
-    return spi_nand_configure(nand, nand->driver.chip.config | bits);
+    enum status status;
+    uint32_t attempts = 0;
+    do {
+        TRY(driver_prepare(&nand->driver));
+        status = spi_nand_configure(nand, nand->driver.chip.config | bits);
+    } while (driver_should_retry(&nand->driver, status, &attempts));
+    return status;
 }
 
 /* Gives back `status`, unless that was success and leaving fails. An unsettled chip leaves the area when

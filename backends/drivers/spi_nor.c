@@ -75,8 +75,7 @@ static void add_read(struct spi_nor *nor, uint32_t address, uint8_t *bytes, uint
  * ready. `*late` is set if the first did not. */
 static enum status finish(struct spi_nor *nor, const struct chip_time *time, bool *late)
 {
-    uint32_t step = time->typical_us / 8 + 1;
-    for (uint64_t waited = 0;; waited += step) {
+    for (uint64_t waited = 0;;) {
         uint8_t status[2];
         spi_add_query(&nor->batch, READ_STATUS, 0, &status[0], 1);
         spi_add_query(&nor->batch, READ_STATUS, 0, &status[1], 1);
@@ -91,7 +90,9 @@ static enum status finish(struct spi_nor *nor, const struct chip_time *time, boo
         if (waited > 2 * (uint64_t)time->max_us)
             return DRIVER_DOUBT(&nor->driver, "the chip stays busy (status %02X); check its power and wires",
                                 status[0]);
-        add_pause(nor, step);
+        uint32_t pause = driver_poll_pause(&nor->driver, time, waited);
+        add_pause(nor, pause);
+        waited += pause;
     }
 }
 
@@ -265,6 +266,12 @@ static bool should_repeat(struct spi_nor *nor, enum status status, struct tries 
     return driver_should_retry(&nor->driver, status, &tries->doubts);
 }
 
+/* A block that became locked between two tries was locked by a reset, whose line is still in `error`. */
+static enum status conclude(enum status status, const struct tries *tries)
+{
+    return status == STATUS_READ_ONLY && tries->doubts > 0 ? STATUS_LINK : status;
+}
+
 static enum status program_ranges(struct flash *flash, const struct flash_program *requests, uint32_t count,
                                   uint32_t *done)
 {
@@ -277,7 +284,7 @@ static enum status program_ranges(struct flash *flash, const struct flash_progra
         do
             status = program_once(nor, &requests[*done]);
         while (should_repeat(nor, status, &tries));
-        TRY(status);
+        TRY(conclude(status, &tries));
     }
     return STATUS_OK;
 }
@@ -290,7 +297,7 @@ static enum status erase_block(struct flash *flash, uint32_t block)
     do
         status = erase_once(nor, block);
     while (should_repeat(nor, status, &tries));
-    return status;
+    return conclude(status, &tries);
 }
 
 static enum status is_marked_bad(struct flash *flash, uint32_t block, bool *marked)

@@ -241,7 +241,7 @@ static void nothing_needless_crosses_the_bus(void **state)
 
 static void check_round_trips(struct rig *rig)
 {
-    enum { PAGES = 512, BATCH = 16 };
+    enum { PAGES = RIG_BLOCKS * 64, BATCH = 16 };
     static struct sample sample;
     struct flash_read requests[BATCH];
     rig->wire.round_trips = 0;
@@ -249,7 +249,7 @@ static void check_round_trips(struct rig *rig)
         sample_fill(&sample, rig->flash, page, 2000, page);
         assert_ok(sample_program(&sample, rig->flash));
     }
-    assert_in_range(rig->wire.round_trips, PAGES, PAGES * 12 / 10);
+    assert_in_range(rig->wire.round_trips, PAGES, PAGES * 11 / 10);
     rig->wire.round_trips = 0;
     for (uint32_t i = 0; i < BATCH; i++)
         requests[i] = (struct flash_read){.page = i, .length = 2048, .data = sample.data, .tag = sample.tag};

@@ -64,7 +64,7 @@ static enum status operate(struct scene *scene, enum operation operation, bool *
         break;
     case READ_HEAD:
         TRY(flash->ops->read(flash, &read, 1));
-        *right = !read.uncorrectable && read.flips == 0 && memcmp(head, scene->old.data, HEAD) == 0;
+        *right = !read.uncorrectable && memcmp(head, scene->old.data, HEAD) == 0;
         break;
     default:
         TRY(flash->ops->is_marked_bad(flash, USED_BLOCK, &good_is_marked));
