@@ -1,0 +1,50 @@
+#include "fs/format/log.h"
+
+enum { LOG_MARK = 'L' };
+
+void put_log_header(struct writer *writer, const struct log_header *header)
+{
+    put_le(writer, 1, LOG_MARK);
+    put_le(writer, GENERATION_SIZE, header->generation);
+    put_varint(writer, header->inodes.next);
+    put_varint(writer, header->inodes.used);
+}
+
+bool get_log_header(struct reader *reader, struct log_header *header)
+{
+    uint64_t mark = get_le(reader, 1);
+    header->generation = get_le(reader, GENERATION_SIZE);
+    header->inodes.next = get_varint(reader);
+    header->inodes.used = get_varint(reader);
+    if (mark != LOG_MARK || header->inodes.next <= FS_ROOT || header->inodes.next > INODE_LIMIT)
+        reader->failed = true;
+    return !reader->failed;
+}
+
+void put_record(struct writer *writer, const struct record *record)
+{
+    put_le(writer, 1, record->type);
+    put_key(writer, &KEY_FIRST, &record->key, false);
+    if (record->type == RECORD_PATCH)
+        put_varint(writer, record->offset);
+    if (record->type != RECORD_DELETE) {
+        put_varint(writer, record->length);
+        put_bytes(writer, record->bytes, record->length);
+    }
+}
+
+bool get_record(struct reader *reader, struct record *record)
+{
+    if (!reader_left(reader))
+        return false;
+    bool unused;
+    uint64_t type = get_le(reader, 1);
+    record->type = (enum record_type)type;
+    record->key = get_key(reader, &KEY_FIRST, &unused);
+    record->offset = type == RECORD_PATCH ? get_bounded(reader, VALUE_MAX) : 0;
+    record->length = type == RECORD_DELETE ? 0 : get_bounded(reader, VALUE_MAX);
+    record->bytes = get_bytes(reader, record->length);
+    if (type < RECORD_PUT || type > RECORD_PATCH || record->key.position || record->key.inode >= INODE_LIMIT)
+        reader->failed = true;
+    return !reader->failed;
+}

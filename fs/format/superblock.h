@@ -1,0 +1,47 @@
+/* The superblock, and the fixed pages that follow it. See docs/format-fs.md. */
+#ifndef FS_FORMAT_SUPERBLOCK_H
+#define FS_FORMAT_SUPERBLOCK_H
+
+#include "fs/fs.h"
+
+enum { SUPERBLOCK_PAGE = 0, ROOT_PAGE = 1, FIRST_LOG_PAGE = 2 };
+enum { GENERATION_SIZE = 5, LOG_PAGES_MAX = 256, CLUSTER_BYTES_MAX = 128 * 1024 };
+
+/* Each log page carries these too, and the last one's hold. */
+struct inode_counters {
+    uint64_t next; /* above every inode that was ever made */
+    uint64_t used; /* items of KIND_INODE, orphans included */
+};
+
+struct superblock {
+    uint32_t version;
+    uint32_t compatible, read_only, incompatible; /* feature bits; none is defined */
+    /* Goes up each time the nodes are written. Only log pages of this generation count, and no node's
+     * is higher. */
+    uint64_t generation;
+    struct inode_counters inodes;
+    lpn_t next_page; /* where to look for a free page first; any value will do */
+    uint32_t log_pages, cluster_pages;
+    bool compress;
+    char label[FS_LABEL_MAX + 1];
+};
+
+/* What stored page numbers and lengths are checked against. */
+struct layout {
+    uint32_t page_size;
+    lpn_t first_page, pages; /* nodes, but for the root, and file data lie in [first_page, pages) */
+    uint32_t cluster_pages;
+};
+
+/* That of a new volume, which holds only its root directory. */
+struct superblock superblock_default(const struct ftl_info *volume);
+struct layout layout_of(const struct superblock *superblock, const struct ftl_info *volume);
+
+/* Returns the length. */
+uint32_t superblock_encode(const struct superblock *superblock, uint8_t *page, uint32_t page_size);
+/* STATUS_UNFORMATTED without the magic, STATUS_CORRUPT, or STATUS_TOO_NEW for the version or an
+ * incompatible feature (those two fields are then filled in). */
+enum status superblock_decode(const uint8_t *page, uint32_t length, const struct ftl_info *volume,
+                              struct superblock *superblock);
+
+#endif

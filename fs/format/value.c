@@ -1,0 +1,181 @@
+#include "fs/format/value.h"
+
+#include <string.h>
+
+#include "base/util.h"
+
+enum { MODE_BITS = 0xffff, OWN_CTIME = 0x10000, TYPE_SHIFT = 12, TYPE_BITS = 4, BILLION = 1000000000 };
+enum { HASH_DROPPED_BITS = 5 };
+
+bool is_file_type(uint32_t type)
+{
+    return type == FS_TYPE_FILE || type == FS_TYPE_DIRECTORY || type == FS_TYPE_SYMLINK ||
+           type == FS_TYPE_FIFO || type == FS_TYPE_SOCKET || type == FS_TYPE_CHARACTER ||
+           type == FS_TYPE_BLOCK;
+}
+
+static bool is_inode_number(uint64_t number)
+{
+    return number >= FS_ROOT && number < INODE_LIMIT;
+}
+
+/* The nanoseconds have a fixed width, so that a new time seldom changes the value's length. */
+static void put_time(struct writer *writer, struct timestamp time)
+{
+    uint64_t doubled = (uint64_t)time.seconds << 1;
+    put_varint(writer, time.seconds < 0 ? ~doubled : doubled);
+    put_le(writer, 4, time.nanoseconds);
+}
+
+static struct timestamp get_time(struct reader *reader)
+{
+    uint64_t folded = get_varint(reader);
+    struct timestamp time = {.seconds = (int64_t)(folded & 1 ? ~(folded >> 1) : folded >> 1),
+                             .nanoseconds = (uint32_t)get_le(reader, 4)};
+    if (time.nanoseconds >= BILLION)
+        reader->failed = true;
+    return time;
+}
+
+uint32_t inode_encode(const struct inode *inode, uint8_t value[INODE_VALUE_MAX])
+{
+    struct writer writer = writer_over(value, INODE_VALUE_MAX);
+    uint32_t type = inode_type(inode);
+    bool own_ctime =
+        inode->ctime.seconds != inode->mtime.seconds || inode->ctime.nanoseconds != inode->mtime.nanoseconds;
+    put_varint(&writer, inode->mode | (own_ctime ? OWN_CTIME : 0U));
+    put_varint(&writer, inode->links);
+    put_varint(&writer, inode->uid);
+    put_varint(&writer, inode->gid);
+    if (type == FS_TYPE_FILE || type == FS_TYPE_SYMLINK)
+        put_varint(&writer, inode->size);
+    if (type == FS_TYPE_FILE)
+        put_varint(&writer, inode->stored);
+    if (type == FS_TYPE_DIRECTORY)
+        put_varint(&writer, inode->parent);
+    if (type == FS_TYPE_CHARACTER || type == FS_TYPE_BLOCK) {
+        put_varint(&writer, inode->device_major);
+        put_varint(&writer, inode->device_minor);
+    }
+    put_time(&writer, inode->atime);
+    put_time(&writer, inode->mtime);
+    if (own_ctime)
+        put_time(&writer, inode->ctime);
+    return (uint32_t)writer_used(&writer);
+}
+
+bool inode_decode(inode_t number, const uint8_t *value, uint32_t length, struct inode *inode)
+{
+    struct reader reader = reader_over(value, length);
+    uint32_t head = get_bounded(&reader, MODE_BITS | OWN_CTIME), type = head & FS_TYPE_MASK;
+    *inode = (struct inode){.number = number, .mode = head & MODE_BITS};
+    inode->links = get_bounded(&reader, UINT32_MAX);
+    inode->uid = get_bounded(&reader, UINT32_MAX);
+    inode->gid = get_bounded(&reader, UINT32_MAX);
+    if (type == FS_TYPE_FILE || type == FS_TYPE_SYMLINK)
+        inode->size = get_varint(&reader);
+    if (type == FS_TYPE_FILE)
+        inode->stored = get_varint(&reader);
+    if (type == FS_TYPE_DIRECTORY)
+        inode->parent = get_varint(&reader);
+    if (type == FS_TYPE_CHARACTER || type == FS_TYPE_BLOCK) {
+        inode->device_major = get_bounded(&reader, UINT32_MAX);
+        inode->device_minor = get_bounded(&reader, UINT32_MAX);
+    }
+    inode->atime = get_time(&reader);
+    inode->mtime = get_time(&reader);
+    inode->ctime = head & OWN_CTIME ? get_time(&reader) : inode->mtime;
+    return !reader.failed && is_inode_number(number) && is_file_type(type) &&
+           inode->size <= (type == FS_TYPE_SYMLINK ? FS_SYMLINK_MAX : FS_FILE_MAX) &&
+           (type != FS_TYPE_DIRECTORY || is_inode_number(inode->parent));
+}
+
+uint64_t name_index(const struct env *env, const char *name)
+{
+    return (uint64_t)(env->crc32(0, (const uint8_t *)name, strlen(name)) >> HASH_DROPPED_BITS) * NAME_SLOTS;
+}
+
+bool name_decode(const uint8_t *value, uint32_t length, char name[FS_NAME_MAX + 1])
+{
+    if (length == 0 || value[0] == 0 || value[0] >= length || memchr(value + 1, 0, value[0]))
+        return false;
+    memcpy(name, value + 1, value[0]);
+    name[value[0]] = 0;
+    return true;
+}
+
+enum status entry_name_check(const char *name)
+{
+    if (strlen(name) > FS_NAME_MAX)
+        return STATUS_NAME_TOO_LONG;
+    bool special = !name[0] || strchr(name, '/') || strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
+    return special ? STATUS_INVALID : STATUS_OK;
+}
+
+uint32_t entry_encode(const char *name, inode_t inode, uint32_t type, uint8_t value[ENTRY_VALUE_MAX])
+{
+    struct writer writer = writer_over(value, ENTRY_VALUE_MAX);
+    put_le(&writer, 1, strlen(name));
+    put_bytes(&writer, name, strlen(name));
+    put_varint(&writer, inode << TYPE_BITS | type >> TYPE_SHIFT);
+    return (uint32_t)writer_used(&writer);
+}
+
+bool entry_decode(const uint8_t *value, uint32_t length, struct fs_entry *entry)
+{
+    if (!name_decode(value, length, entry->name) || entry_name_check(entry->name) != STATUS_OK)
+        return false;
+    struct reader reader = reader_over(value + 1 + value[0], length - 1 - value[0]);
+    uint64_t both = get_varint(&reader);
+    entry->inode = both >> TYPE_BITS;
+    entry->type = (uint32_t)(both << TYPE_SHIFT) & FS_TYPE_MASK;
+    return is_inode_number(entry->inode) && entry->inode != FS_ROOT && is_file_type(entry->type);
+}
+
+uint32_t extent_encode(const struct extent *extent, uint8_t value[EXTENT_VALUE_MAX])
+{
+    struct writer writer = writer_over(value, EXTENT_VALUE_MAX);
+    put_le(&writer, 1, extent->type);
+    put_varint(&writer, extent->first);
+    if (extent->type == EXTENT_PLAIN) {
+        put_varint(&writer, extent->pages);
+    } else {
+        put_varint(&writer, extent->packed_length);
+        put_varint(&writer, extent->plain_length);
+        put_varint(&writer, extent->length);
+    }
+    return (uint32_t)writer_used(&writer);
+}
+
+static void get_run(struct reader *reader, const struct layout *layout, struct extent *extent)
+{
+    extent->first = get_bounded(reader, layout->pages);
+    if (extent->type == EXTENT_PLAIN) {
+        extent->pages = extent->span = get_bounded(reader, layout->pages);
+    } else {
+        extent->packed_length = get_bounded(reader, layout->cluster_pages * layout->page_size);
+        extent->plain_length = get_bounded(reader, layout->cluster_pages * layout->page_size);
+        extent->length = get_bounded(reader, extent->plain_length);
+        extent->pages = DIV_ROUND_UP(extent->packed_length, layout->page_size);
+        extent->span = DIV_ROUND_UP(extent->length, layout->page_size);
+    }
+    if (extent->first < layout->first_page || !extent->pages || extent->pages > layout->pages - extent->first)
+        reader->failed = true;
+}
+
+bool extent_decode(uint64_t index, const uint8_t *value, uint32_t length, const struct layout *layout,
+                   struct extent *extent)
+{
+    if (length < 2 || length > layout->page_size || value[0] > EXTENT_COMPRESSED)
+        return false;
+    struct reader reader = reader_over(value + 1, length - 1);
+    *extent = (struct extent){.type = (enum extent_type)value[0], .index = index};
+    if (extent->type == EXTENT_INLINE) {
+        extent->span = 1;
+        extent->length = length - 1;
+        extent->bytes = value + 1;
+    } else {
+        get_run(&reader, layout, extent);
+    }
+    return !reader.failed && extent->span && index + extent->span <= FS_FILE_MAX / layout->page_size + 1;
+}
