@@ -2,11 +2,15 @@
 #include <stdlib.h>
 
 #include "backends/chip.h"
+#include "backends/emu/emu.h"
 #include "cli/chip_report.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 
-static const char tested[] = "emulator";
+static const char *tested(const struct chip *chip)
+{
+    return emu_part_named(chip->name) ? "emulator" : "no";
+}
 
 static void print_as_json(void)
 {
@@ -15,7 +19,7 @@ static void print_as_json(void)
         const struct chip *chip = chip_at(i);
         struct flash_geometry geometry = chip_geometry(chip);
         json_t *row = chip_json(chip, &geometry);
-        json_object_set_new(row, "tested", json_string(tested));
+        json_object_set_new(row, "tested", json_string(tested(chip)));
         json_array_append_new(chips, row);
     }
     print_json(json_pack("{s:o}", "chips", chips));
@@ -30,7 +34,8 @@ static void print_row(const struct chip *chip)
     if (chip->millivolts > 0)
         snprintf(volts, sizeof volts, "%.1f", chip->millivolts / 1e3);
     printf("%-9s %-13s %-9s %-8s %-5s %-22s %s\n", chip->name, chip_kind_text(chip->kind),
-           size > 0 ? size_text(size).text : "<= 32 MiB", page, volts, chip_basis_text(chip->basis), tested);
+           size > 0 ? size_text(size).text : "<= 32 MiB", page, volts, chip_basis_text(chip->basis),
+           tested(chip));
 }
 
 static int run(const struct arguments *arguments)

@@ -1,4 +1,6 @@
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "cli/commands.h"
 #include "cli/output.h"
@@ -34,6 +36,8 @@ static int run(const struct arguments *arguments)
     struct raw_command command;
     struct raw_result result = {0};
     struct output_file output;
+    if (strcmp(path, "-") == 0 && isatty(STDOUT_FILENO))
+        usage_error(arguments, "a dump is not for a terminal; name a file, or redirect stdout");
     if (device_is_file(arguments->operands[0], path))
         return fail("%s: this file is the device itself; name another", path);
     if (!raw_command_open(&command, arguments, true))

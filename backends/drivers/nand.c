@@ -3,8 +3,11 @@
 #include <assert.h>
 #include <string.h>
 
+#include "base/bytes.h"
+
 /* The datasheets name one byte, and Linux tests two. */
 enum { MARK_SIZE = 2 };
+enum { STRAY_ZEROS = 16 };
 
 uint32_t nand_read_pieces(const struct chip *chip, const struct flash_read *request,
                           struct nand_piece *pieces)
@@ -44,6 +47,16 @@ uint32_t nand_program_run(const struct chip *chip, const struct flash_program *r
     if (request->length > 0)
         memcpy(run, request->data, request->length);
     return request->length + lay_spare(chip, request, run + request->length);
+}
+
+bool nand_is_nearly_blank(const uint8_t *bytes, size_t length)
+{
+    int zeros = 0;
+    if (bytes_all(bytes, length, 0xff))
+        return true;
+    for (size_t i = 0; i < length && zeros <= STRAY_ZEROS; i++)
+        zeros += 8 - __builtin_popcount(bytes[i]);
+    return zeros <= STRAY_ZEROS;
 }
 
 enum status nand_is_marked_bad(struct flash *flash, uint32_t pages, uint32_t block, bool *marked)

@@ -20,6 +20,9 @@ uint32_t nand_read_pieces(const struct chip *chip, const struct flash_read *requ
  * mark's bytes are always among it, since the chip's buffer may hold anything there. */
 uint32_t nand_program_run(const struct chip *chip, const struct flash_program *request, uint8_t *run);
 
+/* Whether these bytes could be of an erased page, in which a few bits may read as 0 that no ECC corrects. */
+bool nand_is_nearly_blank(const uint8_t *bytes, size_t length);
+
 /* For struct flash_ops, over the same flash's read and program. `pages` is the chip's mark_pages. */
 enum status nand_is_marked_bad(struct flash *flash, uint32_t pages, uint32_t block, bool *marked);
 enum status nand_mark_bad(struct flash *flash, uint32_t block);

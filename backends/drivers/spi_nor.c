@@ -200,6 +200,15 @@ static enum status read_back(struct spi_nor *nor, uint32_t address, uint32_t len
     return send_vouched(nor);
 }
 
+/* For bytes that do not read back. Parts have ways of protection that their status does not show. */
+static enum status blame(struct spi_nor *nor)
+{
+    if (nor->unseen && !nor->bus_is_slow)
+        return DRIVER_DOUBT(&nor->driver,
+                            "the chip ignores writes; check its power and its write protection");
+    return STATUS_BAD_BLOCK;
+}
+
 static enum status send_programs(struct spi_nor *nor, uint32_t address, const uint8_t *data, uint32_t length)
 {
     struct driver *driver = &nor->driver;
@@ -233,7 +242,7 @@ static enum status program_once(struct spi_nor *nor, const struct flash_program 
     if (!nor->driver.options.local && has_stray_zero(nor->echo, request->data, request->length))
         return DRIVER_DOUBT(&nor->driver, "what was written at 0x%x reads back changed; check the wires",
                             address);
-    return STATUS_BAD_BLOCK;
+    return blame(nor);
 }
 
 static enum status erase_once(struct spi_nor *nor, uint32_t block)
@@ -243,7 +252,7 @@ static enum status erase_once(struct spi_nor *nor, uint32_t block)
     TRY(driver_prepare_write(&nor->driver, block));
     TRY(execute(nor, chip->erase_opcode, block * size, NULL, 0));
     TRY(read_back(nor, block * size, size));
-    return bytes_all(nor->echo, size, 0xff) ? STATUS_OK : STATUS_BAD_BLOCK;
+    return bytes_all(nor->echo, size, 0xff) ? STATUS_OK : blame(nor);
 }
 
 /* Both operations are safe to repeat, and one that does not verify may only have met a brown-out. So a

@@ -152,21 +152,33 @@ static enum status program_checked(struct flash *flash, const struct flash_progr
     return STATUS_OK;
 }
 
+static enum status check_erased(struct driver *driver, uint32_t block)
+{
+    const struct chip *chip = &driver->chip;
+    uint8_t bytes[CHIP_PAGE_MAX + CHIP_SPARE_MAX];
+    struct flash_read request = {.page = block * chip->pages_per_block,
+                                 .length = chip->page_size,
+                                 .data = bytes,
+                                 .spare = bytes + chip->page_size};
+    for (uint32_t attempt = 0; attempt < DRIVER_ATTEMPTS; attempt++) {
+        TRY(read_once(driver, &request, 1));
+        if (nand_is_nearly_blank(bytes, chip->page_size + chip->spare_size))
+            return STATUS_OK;
+    }
+    return DRIVER_DOUBT(driver, "block %u is not blank after its erase; check the wires and the power",
+                        block);
+}
+
 static enum status erase_checked(struct flash *flash, uint32_t block)
 {
     struct driver *driver = driver_of(flash);
-    bool blank;
     enum status status = driver->ops->flash.erase(&driver->flash, block);
     if (flash->geometry.kind == FLASH_NOR)
         return status;
     if (status == STATUS_BAD_BLOCK)
         status = driver->ops->flash.erase(&driver->flash, block);
     TRY(status);
-    TRY(page_is_blank(driver, block * flash->geometry.pages_per_block, &blank));
-    if (!blank)
-        return DRIVER_DOUBT(driver, "block %u is not blank after its erase; check the wires and the power",
-                            block);
-    return STATUS_OK;
+    return check_erased(driver, block);
 }
 
 static enum status is_marked_bad(struct flash *flash, uint32_t block, bool *marked)

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "backends/contents.h"
+#include "backends/drivers/nand.h"
 #include "backends/raw/block.h"
 #include "base/bytes.h"
 #include "base/util.h"
@@ -19,7 +20,7 @@ struct restore {
     bool force;
 
     struct raw_block source, echo;
-    uint8_t *blank_spare;
+    uint8_t *blank_spare; /* NULL on NOR */
     uint32_t file_blocks;
     uint32_t needed; /* the file's good blocks, up to the last that is not blank */
     uint32_t span;   /* the blocks of the range that are known to be ours to overwrite */
@@ -159,6 +160,9 @@ static bool echo_matches(const struct restore *self)
     for (uint32_t page = 0; page < self->flash->geometry.pages_per_block; page++) {
         const uint8_t *wanted = self->source.bytes + page * self->source.page_stride;
         const struct flash_read *read = &self->echo.reads[page];
+        if (self->blank_spare && bytes_all(wanted, self->source.page_stride, 0xff) &&
+            nand_is_nearly_blank(read->data, self->source.page_stride))
+            continue;
         if (read->uncorrectable || memcmp(read->data, wanted, page_size) != 0 ||
             (read->spare && chip && !chip_spares_equal(chip, read->spare, wanted + page_size)))
             return false;

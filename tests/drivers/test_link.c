@@ -2,7 +2,7 @@
  * pass for a success, or leave the driver unable to go on. */
 #include <string.h>
 
-#include "base/bytes.h"
+#include "backends/drivers/driver.h"
 #include "base/util.h"
 #include "tests/drivers/rig.h"
 
@@ -193,6 +193,29 @@ static void a_brown_out_in_a_program_never_leaves_a_weak_success(void **state)
     }
 }
 
+static void hide_protection(const struct spi_frame *frame, const void *context)
+{
+    (void)context;
+    if (frame->head[0] == 0x05)
+        frame->in[0] &= 0x03;
+}
+
+static void protection_that_nor_does_not_show_blames_no_block(void **state)
+{
+    (void)state;
+    struct rig rig;
+    struct sample sample;
+    rig_create(&rig, (struct emu_config){.chip = "XT25W02E"});
+    rig_attach(&rig, (struct device_options){0});
+    assert_ok(rig.device->driver->ops->set_lock(rig.device->driver, 0x0c));
+    rig_detach(&rig);
+    rig.wire.edit = hide_protection;
+    assert_ok(rig_attach_wired(&rig, (struct device_options){0}));
+    sample_fill(&sample, rig.flash, 0, 0, 1);
+    assert_status(sample_program(&sample, rig.flash), STATUS_LINK);
+    rig_finish(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -201,6 +224,7 @@ int main(void)
         cmocka_unit_test(no_flipped_bit_passes),
         cmocka_unit_test(a_chip_that_was_relocked_while_idle_is_set_up_again),
         cmocka_unit_test(a_brown_out_in_a_program_never_leaves_a_weak_success),
+        cmocka_unit_test(protection_that_nor_does_not_show_blames_no_block),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -47,7 +47,7 @@ static void every_lock_covers_the_blocks_that_the_table_says(void **state)
     (void)state;
     for (size_t i = 0; i < chip_count(); i++) {
         const struct chip *chip = chip_at(i);
-        if (chip->lock == CHIP_LOCK_NONE || chip->lock == CHIP_LOCK_NOR_ANY)
+        if (chip->lock == CHIP_LOCK_NONE || chip->lock == CHIP_LOCK_NOR_ANY || !emu_part_named(chip->name))
             continue;
         struct rig rig;
         rig_create(&rig, (struct emu_config){.chip = chip->name, .blocks = chip->blocks});
@@ -161,7 +161,7 @@ static void the_one_time_area_is_apart_from_the_array(void **state)
 {
     (void)state;
     for (size_t i = 0; i < chip_count(); i++) {
-        if (chip_at(i)->otp_pages == 0)
+        if (chip_at(i)->otp_pages == 0 || !emu_part_named(chip_at(i)->name))
             continue;
         struct rig rig;
         rig_create(&rig, (struct emu_config){.chip = chip_at(i)->name});
