@@ -63,6 +63,7 @@ struct chip {
     const char *vendor;
     enum chip_kind kind;
     enum chip_basis basis;
+    bool endurance_assumed; /* the datasheet gives none */
     uint8_t id[CHIP_ID_MAX];
     uint32_t id_length; /* 0 in the row for any SFDP part, whose other fields the chip itself fills in */
     uint32_t millivolts;
@@ -71,7 +72,6 @@ struct chip {
     /* As in struct flash_geometry. */
     uint32_t blocks, pages_per_block, page_size, spare_size;
     uint32_t ecc_bits, max_bad_blocks, endurance;
-    bool endurance_assumed;
 
     struct chip_time read, program, erase;
     enum chip_unique_id unique_id;
@@ -84,14 +84,14 @@ struct chip {
 
     /* SPI NAND only. */
     const struct chip_ecc *ecc;
-    uint8_t config;         /* feature B0h in normal use */
     uint32_t otp_first_row; /* of the user's one-time pages */
     uint32_t otp_pages;
+    uint8_t config;          /* feature B0h in normal use */
     bool has_parameter_page; /* ONFI, in OTP row 1 */
 
     /* NOR only. */
     uint8_t erase_opcode, read_opcode, program_opcode;
-    uint32_t address_bytes;
+    uint8_t address_bytes;
     bool needs_4_byte_mode; /* its opcodes take four address bytes only after B7h */
 };
 

@@ -217,7 +217,7 @@ static enum status read_pages(struct flash *flash, struct flash_read *requests, 
  * forgotten the question, and answers differently when asked again. */
 static enum status execute(struct parallel_nand *nand, uint8_t start, const struct chip_time *time)
 {
-    uint8_t during, status, again;
+    uint8_t during = 0, status = 0, again = 0;
     add(nand, NAND_COMMAND, start);
     add_query(nand, READ_STATUS, &during, 1);
     add(nand, NAND_WAIT_READY, time->max_us);

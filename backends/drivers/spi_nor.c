@@ -40,7 +40,7 @@ static enum status send_batch(struct spi_nor *nor)
 
 static struct spi_command addressed(const struct spi_nor *nor, uint8_t opcode)
 {
-    return (struct spi_command){.opcode = opcode, .address_bytes = (uint8_t)nor->driver.chip.address_bytes};
+    return (struct spi_command){.opcode = opcode, .address_bytes = nor->driver.chip.address_bytes};
 }
 
 /* Some parts change mode only with write-enable. */

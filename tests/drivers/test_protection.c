@@ -155,6 +155,7 @@ static void check_parameter_page(struct rig *rig)
     stride = 256;
     assert_status(spi_nand_read_parameters(rig->device->driver, &parameters), STATUS_CORRUPT);
     rig->wire.edit = NULL;
+    rig->wire.context = NULL;
 }
 
 static void the_one_time_area_is_apart_from_the_array(void **state)
