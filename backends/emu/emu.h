@@ -79,6 +79,9 @@ enum emu_access {
 enum status emu_open(const char *path, const char *chip, enum emu_access access, struct emu **emu,
                      struct error *error);
 
+/* The same, but a bare dump is refused, as it can keep no counters and no faults. */
+enum status emu_open_image(const char *path, enum emu_access access, struct emu **emu, struct error *error);
+
 /* An operation that is under way finishes first. Takes NULL too. */
 void emu_close(struct emu *emu);
 

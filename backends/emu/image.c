@@ -111,19 +111,30 @@ static enum status load(struct emu_file *file, const char *chip, enum emu_access
     return STATUS_OK;
 }
 
-enum status emu_open(const char *path, const char *chip, enum emu_access access, struct emu **emu,
-                     struct error *error)
+static enum status open_file(struct emu_file file, const char *chip, enum emu_access access, struct emu **emu,
+                             struct error *error)
 {
     bool writable = access != EMU_READ_ONLY;
-    struct emu_file file = {.path = path, .fd = open(path, (writable ? O_RDWR : O_RDONLY) | OPEN_FLAGS)};
+    file.fd = open(file.path, (writable ? O_RDWR : O_RDONLY) | OPEN_FLAGS);
     if (file.fd < 0 && writable && (errno == EACCES || errno == EPERM || errno == EROFS || errno == EISDIR)) {
         writable = false;
-        file.fd = open(path, O_RDONLY | OPEN_FLAGS);
+        file.fd = open(file.path, O_RDONLY | OPEN_FLAGS);
     }
     if (file.fd < 0)
-        return system_error(path, error);
+        return system_error(file.path, error);
     enum status status = load(&file, chip, access, writable, emu, error);
     if (status != STATUS_OK)
         close(file.fd);
     return status;
+}
+
+enum status emu_open(const char *path, const char *chip, enum emu_access access, struct emu **emu,
+                     struct error *error)
+{
+    return open_file((struct emu_file){.path = path}, chip, access, emu, error);
+}
+
+enum status emu_open_image(const char *path, enum emu_access access, struct emu **emu, struct error *error)
+{
+    return open_file((struct emu_file){.path = path, .needs_trailer = true}, NULL, access, emu, error);
 }

@@ -202,6 +202,12 @@ enum status emu_recognise(const struct emu_file *file, const char *chip, struct 
     }
     if (!is_named_dump)
         TRY(check_not_cut_short(file, error));
+    if (file->needs_trailer)
+        return FAIL(
+            error, STATUS_DEVICE,
+            "%s: not an emulator image, or a truncated one (a bare dump keeps no counters or faults); "
+            "'chipfs emu create' makes one",
+            file->path);
     TRY(model ? check_named_dump(file, model, error) : guess_dump(file, &model, error));
     *contents = (struct emu_contents){model, model->part.blocks, model->part.endurance, true};
     return STATUS_OK;

@@ -8,6 +8,7 @@ struct emu_file {
     const char *path;
     int fd;
     uint64_t size;
+    bool needs_trailer;
 };
 
 struct emu_contents {
