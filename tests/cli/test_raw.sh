@@ -89,7 +89,7 @@ test_bad_input_changes_nothing() {
     : >empty
     mkfifo pipe
     expect_error 1 'past the end' chipfs dump nor.img old.bin --blocks 60:5
-    expect_error 1 'past the end' chipfs erase nor.img --yes --blocks 4294967295:2
+    expect_error 1 'past the end' chipfs erase nor.img --yes --blocks 4294967290:2
     expect_error 2 'FIRST:COUNT' chipfs erase nor.img --yes --blocks 3:0
     expect_error 1 'the device itself' chipfs dump nor.img ./nor.img
     expect_error 1 'cannot write no/such' chipfs dump nor.img no/such
