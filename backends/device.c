@@ -41,7 +41,8 @@ static enum status drive(struct open_device *self, const char *name, const struc
     struct driver *driver = device->driver;
     device->chip = &driver->chip;
     device->flash = &driver->flash;
-    device->unique_id_length = driver->unique_id_length;
+    /* A bare dump does not say which chip it came from. */
+    device->unique_id_length = part && emu_is_bare_dump(device->emu) ? 0 : driver->unique_id_length;
     memcpy(device->unique_id, driver->unique_id, sizeof device->unique_id);
     if (options->verify == DEVICE_VERIFY_ON || (options->verify == DEVICE_VERIFY_AUTO && !part)) {
         verifier_init(&self->verifier, driver);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "backends/drivers/spi_nor.h"
+#include "backends/emu/emu.h"
 #include "cli/chip_report.h"
 #include "cli/commands.h"
 #include "cli/open.h"
@@ -74,6 +75,8 @@ static int run(const struct arguments *arguments)
     int code = EXIT_SUCCESS;
     if (!device->chip || device->chip->lock == CHIP_LOCK_NONE)
         code = fail("%s: %s has no block protection that chipfs can set", name, device->flash->geometry.name);
+    else if (device->emu && emu_is_bare_dump(device->emu))
+        code = fail("%s: a bare dump holds no block protection", name);
     else if (wanted)
         code =
             change(name, device, (struct chip_blocks){range.first, all ? device->chip->blocks : range.count},

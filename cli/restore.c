@@ -13,6 +13,8 @@ static int report(const char *name, const struct raw_result *result)
 {
     printf("wrote and verified %u block%s, skipped %u bad\n", result->blocks, plural(result->blocks),
            result->bad_blocks + result->newly_marked);
+    if (result->left_out > 0)
+        printf("left out %u block%s marked bad in the file\n", result->left_out, plural(result->left_out));
     if (result->newly_marked > 0)
         message("%s: %u block%s failed on the way and got a bad-block mark", name, result->newly_marked,
                 plural(result->newly_marked));

@@ -26,6 +26,7 @@ struct raw_result {
     uint32_t lost_pages, first_lost;      /* beyond ECC, outside bad blocks */
     uint32_t failed_blocks, first_failed; /* failed in this job, and carry no mark */
     uint32_t newly_marked;                /* failed in this job, and were marked bad */
+    uint32_t left_out;                    /* marked bad in the file that was restored */
     bool changed;                         /* a restore has begun to write */
 };
 

@@ -87,6 +87,7 @@ static enum status survey_file(struct restore *self)
     }
     /* A plain binary has data where the marks would be, and would be left out nearly whole. */
     uint32_t marked = self->file_blocks - good;
+    self->result->left_out = marked;
     if (marked > good && (self->needed == 0 || marked > self->flash->geometry.max_bad_blocks))
         return FAIL(&self->job->error, STATUS_INVALID,
                     "%u of the %u blocks in %s are marked bad; if it has no spare bytes, use --no-spare",

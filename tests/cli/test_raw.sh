@@ -42,6 +42,8 @@ test_nor_round_trip() {
     chipfs restore nor.img data.bin
     chipfs dump nor.img back.bin
     cmp back.bin data.bin
+    expect_json '.name == "XT25W02E" and .unique_id == null' chipfs probe back.bin --json
+    expect_error 1 'bare dump' chipfs lock back.bin all
     echo short >short.bin
     chipfs restore nor.img short.bin --blocks 1:63 --force
     cmp -n 4096 nor.img data.bin

@@ -82,6 +82,7 @@ static void a_dump_moves_between_chips_with_different_bad_blocks(void **state)
         struct raw_job job = job_on(&rig, 4, 6);
         assert_ok(restore(&job, file, false, &result));
         expect_placed(&rig, (const uint32_t[]){5, 8, 9});
+        assert_int_equal(result.left_out, 1);
         assert_int_equal(emu_get_stats(rig.emu).erases, SOURCE_BLOCKS);
         rig_finish(&rig);
         fclose(file);
