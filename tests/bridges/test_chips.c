@@ -1,0 +1,136 @@
+/* The chip drivers on the bridges. */
+#include "backends/bridges/selftest.h"
+#include "tests/bridges/bench.h"
+
+enum { PAGES = 64 };
+
+static void open_or_fail(struct bench *bench, const char *keys)
+{
+    if (bench_open(bench, keys, (struct device_options){0}) != STATUS_OK)
+        fail_msg("%s", bench->error.text);
+}
+
+static void expect_selftest(struct bench *bench)
+{
+    struct selftest result;
+    struct emu_stats before = emu_get_stats(bench->emu);
+    if (!selftest_run(bench->device, 1, 2, &result))
+        for (uint32_t i = 0; i < result.count; i++)
+            if (!result.steps[i].passed)
+                fail_msg("%s, %s: %s", bench->model, result.steps[i].name, result.steps[i].text.text);
+    assert_int_equal(result.block, 2);
+    assert_int_equal(emu_get_stats(bench->emu).erases - before.erases, 2);
+}
+
+static void check_pair(const char *model, const char *chip, const char *keys)
+{
+    struct bench bench;
+    bench_create(&bench, model, chip);
+    emu_set_slowest(bench.emu, true);
+    open_or_fail(&bench, keys);
+    assert_string_equal(bench.notice.text, "");
+    expect_selftest(&bench);
+    bench_finish(&bench);
+}
+
+static void every_spi_chip_works_on_every_adapter_at_its_slowest(void **state)
+{
+    (void)state;
+    for (const char *const *model = spi_models; *model; model++)
+        for (uint32_t i = 0; emu_part_at(i); i++)
+            if (emu_part_at(i)->kind != EMU_PARALLEL_NAND)
+                check_pair(*model, emu_part_at(i)->name, "");
+}
+
+/* WP# low aborts a program, and the emulator counts that. */
+static void parallel_nand_works_at_both_clocks_and_with_both_waits(void **state)
+{
+    (void)state;
+    check_pair("ft2232h", "XT27G01B", "");
+    check_pair("ft2232h", "XT27G01B", "clock=12M");
+    check_pair("ft2232h", "XT27G01B", "ready=poll");
+    check_pair("ft2232h", "XT27G01B", "ready=poll,clock=12M,verify=off");
+}
+
+static void a_noisy_link_is_stepped_down_unless_the_clock_was_set(void **state)
+{
+    static const char *const cases[][4] = {
+        {"ft232h", "XT26G01C", "clock=30M", "not clean at 30 MHz; using 10 MHz"},
+        {"ft4232h", "XT25W02E", "clock=30M", "not clean at 30 MHz; using 10 MHz"},
+        {"spidev", "XT26G01C", "clock=30M", "not clean at 30 MHz; using 8.89 MHz"},
+        {"serprog-usb", "XT26G01C", "spispeed=24M", "not clean at 24 MHz; using 12 MHz"},
+        {"ft2232h", "XT27G01B", "clock=60M", "using slower timing"},
+    };
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct bench bench;
+        bench_create(&bench, cases[i][0], cases[i][1]);
+        bench.wires.clean_hz = 12000000;
+        open_or_fail(&bench, "");
+        assert_contains(bench.notice.text, cases[i][3]);
+        expect_selftest(&bench);
+        bench_close(&bench);
+        assert_status(bench_open(&bench, cases[i][2], (struct device_options){0}), STATUS_DEVICE);
+        assert_true(bench.wires.clock_hz > bench.wires.clean_hz);
+        bench_finish(&bench);
+    }
+}
+
+static void a_stuck_ready_line_is_named(void **state)
+{
+    (void)state;
+    for (int polled = 0; polled <= 1; polled++) {
+        struct bench bench;
+        bench_create(&bench, "ft2232h", "XT27G01B");
+        open_or_fail(&bench, polled ? "ready=poll" : "");
+        bench.wires.active = FAULT_READY_LOW;
+        struct flash *flash = bench.device->flash;
+        assert_status(flash->ops->erase(flash, 1), STATUS_LINK);
+        assert_contains(device_link_error(bench.device), "R/B# stays low");
+        bench.wires.active = FAULT_NONE;
+        expect_selftest(&bench);
+        bench_finish(&bench);
+    }
+}
+
+static void a_block_costs_few_round_trips(void **state)
+{
+    static uint8_t data[PAGES][2048], back[PAGES][2048];
+    struct flash_program programs[PAGES];
+    struct flash_read reads[PAGES];
+    (void)state;
+    for (uint32_t i = 0; i < PAGES; i++) {
+        fill_random(data[i], sizeof data[i], i);
+        programs[i] = (struct flash_program){.page = i, .length = sizeof data[i], .data = data[i]};
+        reads[i] = (struct flash_read){.page = i, .length = sizeof back[i], .data = back[i]};
+    }
+    for (int parallel = 0; parallel <= 1; parallel++) {
+        struct bench bench;
+        uint32_t done;
+        bench_create(&bench, parallel ? "ft2232h" : "ft232h", parallel ? "XT27G01B" : "XT26G01C");
+        open_or_fail(&bench, "verify=off");
+        struct flash *flash = bench.device->flash;
+        bench.wires.round_trips = 0;
+        assert_ok(flash->ops->erase(flash, 0));
+        assert_ok(flash->ops->program(flash, programs, PAGES, &done));
+        assert_in_range(bench.wires.round_trips, PAGES, PAGES * 11 / 10);
+        bench.wires.round_trips = 0;
+        memset(back, 0, sizeof back);
+        assert_ok(flash->ops->read(flash, reads, PAGES));
+        assert_in_range(bench.wires.round_trips, 1, PAGES / 8);
+        assert_memory_equal(back, data, sizeof data);
+        bench_finish(&bench);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_spi_chip_works_on_every_adapter_at_its_slowest),
+        cmocka_unit_test(parallel_nand_works_at_both_clocks_and_with_both_waits),
+        cmocka_unit_test(a_noisy_link_is_stepped_down_unless_the_clock_was_set),
+        cmocka_unit_test(a_stuck_ready_line_is_named),
+        cmocka_unit_test(a_block_costs_few_round_trips),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
