@@ -51,6 +51,8 @@ bool emu_store_in_memory(struct emu_store *store, const struct emu_part *part)
     if (!map(&store->memory, layout.array_size + layout.trailer_size + layout.pages,
              MAP_PRIVATE | MAP_ANONYMOUS, -1))
         return false;
+    /* Filling a chip costs more in page faults than in copying. This is only a hint. */
+    madvise(store->memory.start, (size_t)layout.array_size, MADV_HUGEPAGE);
     place(store, store->memory.start, store->memory.start + layout.array_size);
     store->present = store->trailer + layout.trailer_size;
     return true;

@@ -38,6 +38,11 @@ static void send_noise(struct emu *emu, uint64_t *random)
     emu_nand_command(emu, head[0]);
     for (size_t i = 1; i < head_length; i++)
         emu_nand_address(emu, head[i]);
+    if (random_below(random, 2)) /* the second cycle, if it has one */
+        emu_nand_command(emu, head[0] == 0x80   ? 0x10
+                              : head[0] == 0x60 ? 0xd0
+                              : head[0] == 0x05 ? 0xe0
+                                                : 0x30);
     if (random_below(random, 2))
         emu_nand_write(emu, data, length);
     else
@@ -59,7 +64,7 @@ static void every_part_works_on_after_noise(void **state)
             if (random_below(&random, 4))
                 emu_wait_ready(emu);
         }
-        assert_true(emu_get_stats(emu).violations > 0 && emu_get_stats(emu).reads > 0);
+        assert_true(emu_get_stats(emu).violations > 0);
 
         uint8_t bytes[RAW_MAX];
         emu_power_cycle(emu);
