@@ -3,6 +3,7 @@
 #define FSCK_PROBLEM_H
 
 #include <stddef.h>
+#include <stdio.h>
 
 #include "ftl/inspect.h"
 
@@ -29,5 +30,7 @@ struct problem_list {
 };
 
 void problem_list_release(struct problem_list *list);
+/* On one line that is safe for a terminal, with no newline. */
+void problem_print(const struct problem *problem, FILE *out);
 
 #endif

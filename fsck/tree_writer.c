@@ -46,7 +46,7 @@ static int first_error(int earlier, int later)
 
 static bool is_component(const char *name)
 {
-    return name[0] && !strchr(name, '/') && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
+    return entry_name_check(name) == STATUS_OK;
 }
 
 /* With `remove`, unlinks every entry; without, gives ENOTEMPTY at the first. */
@@ -123,21 +123,21 @@ static struct timespec host_time(struct timestamp time)
 /* The owner comes first, since changing it clears set-id bits and file capabilities. */
 static int apply(int at, const char *name, const struct tree_metadata *metadata)
 {
-    const struct fs_attributes *attributes = &metadata->attributes;
-    mode_t mode = attributes->mode & 07777;
-    bool owned = attributes->uid != (uid_t)-1 && attributes->gid != (gid_t)-1 &&
-                 fchownat(at, name ? name : "", attributes->uid, attributes->gid,
+    const struct inode *inode = metadata->inode;
+    mode_t mode = inode->mode & 07777;
+    bool owned = inode->uid != (uid_t)-1 && inode->gid != (gid_t)-1 &&
+                 fchownat(at, name ? name : "", inode->uid, inode->gid,
                           name ? AT_SYMLINK_NOFOLLOW : AT_EMPTY_PATH) == 0;
-    if (!owned && !S_ISDIR(attributes->mode))
+    if (!owned && !S_ISDIR(inode->mode))
         mode &= ~(mode_t)(S_ISUID | S_ISGID);
 
     int error = 0;
     for (size_t i = 0; i < metadata->xattr_count; i++)
         error = first_error(error, set_xattr(at, name, &metadata->xattrs[i]));
-    if (!S_ISLNK(attributes->mode))
+    if (!S_ISLNK(inode->mode))
         error = first_error(error,
                             outcome(name ? fchmodat(at, name, mode, AT_SYMLINK_NOFOLLOW) : fchmod(at, mode)));
-    struct timespec times[2] = {host_time(attributes->atime), host_time(attributes->mtime)};
+    struct timespec times[2] = {host_time(inode->atime), host_time(inode->mtime)};
     return first_error(error,
                        outcome(name ? utimensat(at, name, times, AT_SYMLINK_NOFOLLOW) : futimens(at, times)));
 }
@@ -212,24 +212,27 @@ int tree_write(struct tree_writer *writer, uint64_t offset, const uint8_t *data,
 
 int tree_end_file(struct tree_writer *writer, const struct tree_metadata *metadata)
 {
-    int error = outcome(ftruncate(writer->file, (off_t)metadata->attributes.size));
+    int error = outcome(ftruncate(writer->file, (off_t)metadata->inode->size));
     error = first_error(error, apply(writer->file, NULL, metadata));
     error = first_error(error, outcome(close(writer->file)));
     writer->file = NO_FILE;
     return error;
 }
 
-int tree_make_special(struct tree_writer *writer, const char *name, const struct tree_metadata *metadata,
+int tree_make_special(struct tree_writer *writer, const char *name, const struct inode *inode,
                       const char *target)
 {
-    const struct fs_attributes *attributes = &metadata->attributes;
     if (!is_component(name))
         return EINVAL;
-    dev_t device = makedev(attributes->device_major, attributes->device_minor);
-    int made = S_ISLNK(attributes->mode)
-                   ? symlinkat(target, writer->current, name)
-                   : mknodat(writer->current, name, (attributes->mode & S_IFMT) | 0600, device);
-    return made < 0 ? errno : apply(writer->current, name, metadata);
+    if (S_ISLNK(inode->mode))
+        return outcome(symlinkat(target, writer->current, name));
+    dev_t device = makedev(inode->device_major, inode->device_minor);
+    return outcome(mknodat(writer->current, name, inode_type(inode) | 0600, device));
+}
+
+int tree_end_special(struct tree_writer *writer, const char *name, const struct tree_metadata *metadata)
+{
+    return is_component(name) ? apply(writer->current, name, metadata) : EINVAL;
 }
 
 /* Its name is random, so that no image can hold the same. */

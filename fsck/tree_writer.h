@@ -6,7 +6,7 @@
 #ifndef FSCK_TREE_WRITER_H
 #define FSCK_TREE_WRITER_H
 
-#include "fs/fs.h"
+#include "fs/format/value.h"
 
 struct tree_writer;
 
@@ -19,7 +19,7 @@ struct tree_xattr {
 /* An owner that the process may not give is no error, and takes the set-id bits with it. After another
  * error the rest is still applied. */
 struct tree_metadata {
-    struct fs_attributes attributes;
+    const struct inode *inode;
     const struct tree_xattr *xattrs;
     size_t xattr_count;
 };
@@ -40,8 +40,9 @@ int tree_write(struct tree_writer *writer, uint64_t offset, const uint8_t *data,
 int tree_end_file(struct tree_writer *writer, const struct tree_metadata *metadata);
 
 /* A symlink to `target`, a FIFO, a socket or a device. */
-int tree_make_special(struct tree_writer *writer, const char *name, const struct tree_metadata *metadata,
+int tree_make_special(struct tree_writer *writer, const char *name, const struct inode *inode,
                       const char *target);
+int tree_end_special(struct tree_writer *writer, const char *name, const struct tree_metadata *metadata);
 
 /* Remembers what was just made as `name`, so that tree_link can give it more names. */
 int tree_remember(struct tree_writer *writer, const char *name, inode_t inode);
