@@ -6,10 +6,12 @@
 #include "cli/command.h"
 #include "cli/output.h"
 
-/* Checks every item before it takes memory, since a bad one ends the program. */
+/* NULL if there is no list. A bad item ends the program, so all are checked before memory is taken. */
 static uint32_t *read_bad_list(const struct arguments *arguments, uint32_t *count)
 {
     struct list list = option_list(arguments, "bad-list");
+    if (list.count == 0)
+        return NULL;
     for (size_t i = 0; i < list.count; i++)
         argument_number(arguments, "--bad-list", list.items[i], 0, UINT32_MAX);
     uint32_t *blocks = must_have(calloc(list.count, sizeof *blocks));
@@ -44,8 +46,7 @@ static int run(const struct arguments *arguments)
     };
     if (!config.chip)
         usage_error(arguments, "--chip is needed, such as --chip XT26G01C");
-    uint32_t *bad_list =
-        option_given(arguments, "bad-list") ? read_bad_list(arguments, &config.bad_count) : NULL;
+    uint32_t *bad_list = read_bad_list(arguments, &config.bad_count);
     config.bad_list = bad_list;
 
     struct emu *emu;

@@ -19,6 +19,7 @@ static uint8_t writable_bits(const struct emu *emu, size_t index)
 {
     static const uint8_t winbond[] = {0xfc, CMP | QE, 0x60};
     static const uint8_t xtx[] = {0x0c, 0, 0};
+    assert(index < COUNT_OF(winbond));
     return emu_has(emu, TRAIT_WINBOND_NOR) ? winbond[index] : xtx[index];
 }
 

@@ -209,6 +209,7 @@ enum status emu_recognise(const struct emu_file *file, const char *chip, struct 
             "'chipfs emu create' makes one",
             file->path);
     TRY(model ? check_named_dump(file, model, error) : guess_dump(file, &model, error));
+    assert(model);
     *contents = (struct emu_contents){model, model->part.blocks, model->part.endurance, true};
     return STATUS_OK;
 }
