@@ -4,11 +4,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <zlib.h>
 
+#include "backends/emu/state.h"
 #include "base/bytes.h"
 #include "base/random.h"
 #include "base/util.h"
@@ -211,6 +213,9 @@ static void says_what_is_wrong_with_a_file(void **state)
     set_field(-12, 4, 2);
     expect_refused(NULL, STATUS_TOO_NEW, "version 2, but this chipfs reads up to version 1");
     set_field(-12, 4, 1);
+    set_field(-FOOTER + 208, 8, 2ULL << 32 | 1023);
+    set_field(-FOOTER + 216, 1, 2);
+    expect_refused(NULL, STATUS_DEVICE, "an impossible operation");
     set_field(-FOOTER + 16, 4, 63);
     expect_refused(NULL, STATUS_DEVICE, "checksum");
     set_field(-FOOTER + 60, 4, crc_of(-FOOTER, 60));
@@ -287,56 +292,54 @@ static void a_hostile_trailer_is_refused_or_harmless(void **state)
     assert_true(opened > 100 && refused > 10);
 }
 
-/* Erases and fills block 1 for ever, after one byte on `ready`. */
-static _Noreturn void write_until_killed(int ready, const uint8_t *bytes)
+static void die(int number)
 {
-    struct emu *emu = reopen(EMU_READ_WRITE);
-    uint32_t pages = emu_part(emu)->pages_per_block;
-    raw_unlock(emu);
-    if (write(ready, "", 1) != 1)
-        _exit(1);
-    for (;;) {
-        raw_erase(emu, 1);
-        for (uint32_t i = 0; i < pages; i++)
-            raw_program(emu, pages + i, bytes);
-    }
+    (void)number;
+    raise(SIGKILL);
 }
 
-static void kill_a_writer(const uint8_t *bytes, uint32_t microseconds)
+/* Fills or erases block 0, and is killed at the first store into the `nth` memory page of the array. */
+static void kill_at(size_t nth, const uint8_t *bytes, bool erasing)
 {
-    int ends[2], status;
-    char byte;
-    assert_int_equal(pipe(ends), 0);
     pid_t child = fork();
-    assert_true(child >= 0);
-    if (child == 0)
-        write_until_killed(ends[1], bytes);
-    close(ends[1]);
-    assert_int_equal(read(ends[0], &byte, 1), 1);
-    close(ends[0]);
-    usleep(microseconds);
-    kill(child, SIGKILL);
+    if (child == 0) {
+        struct emu *emu = reopen(EMU_READ_WRITE);
+        size_t size = (size_t)sysconf(_SC_PAGESIZE);
+        raw_unlock(emu);
+        signal(SIGSEGV, die);
+        mprotect(emu->store.array + nth * size, size, PROT_READ);
+        for (uint32_t page = 0; page < 64 && !erasing; page++)
+            raw_program(emu, page, bytes);
+        raw_erase(emu, 0);
+        _exit(0);
+    }
+    int status = 0;
     assert_int_equal(waitpid(child, &status, 0), child);
     assert_true(WIFSIGNALED(status));
 }
 
-static void a_kill_never_leaves_a_wrong_page_with_a_good_status(void **state)
+static void a_kill_in_mid_page_leaves_no_wrong_page_with_a_good_status(void **state)
 {
     (void)state;
-    uint8_t bytes[RAW_MAX], read[RAW_MAX];
-    struct emu *emu = create("XT26G01C", 16);
-    raw_pattern(emu, bytes, seed);
-    raw_close(emu);
-    uint64_t random = seed;
-    for (int round = 0; round < 60; round++) {
-        kill_a_writer(bytes, random_below(&random, 2000));
+    uint32_t torn[2] = {0};
+    for (size_t round = 0; round < 2 * (64 * 2176 / (size_t)sysconf(_SC_PAGESIZE)); round++) {
+        bool erasing = round % 2;
+        uint8_t bytes[RAW_MAX], read[RAW_MAX];
+        struct emu *emu = create("XT26G01C", 16);
+        raw_pattern(emu, bytes, seed);
+        for (uint32_t page = 0; page < 64 && erasing; page++)
+            raw_program(emu, page, bytes);
+        raw_close(emu);
+        kill_at(round / 2, bytes, erasing);
         emu = reopen(EMU_READ_WRITE);
-        for (uint32_t page = 64; page < 128; page++) {
-            assert_true(raw_read(emu, page, read) == RAW_LOST || bytes_all(read, 2176, 0xff) ||
-                        memcmp(read, bytes, 2176) == 0);
+        for (uint32_t page = 0; page < 64; page++) {
+            bool lost = raw_read(emu, page, read) == RAW_LOST;
+            assert_true(lost || bytes_all(read, 2176, 0xff) || memcmp(read, bytes, 2176) == 0);
+            torn[erasing] += lost;
         }
         raw_close(emu);
     }
+    assert_true(torn[0] > 0 && torn[1] > 0);
 }
 
 static void a_kill_taints_the_operation_under_way(void **state)
@@ -411,7 +414,7 @@ int main(void)
         cmocka_unit_test(a_dump_opens_and_gets_no_trailer),
         cmocka_unit_test(says_what_is_wrong_with_a_file),
         cmocka_unit_test(a_hostile_trailer_is_refused_or_harmless),
-        cmocka_unit_test(a_kill_never_leaves_a_wrong_page_with_a_good_status),
+        cmocka_unit_test(a_kill_in_mid_page_leaves_no_wrong_page_with_a_good_status),
         cmocka_unit_test(a_kill_taints_the_operation_under_way),
         cmocka_unit_test(a_file_and_its_clone_behave_alike),
     };
