@@ -13,7 +13,7 @@ enum { DMA_ALIGNMENT = 128, BOARD_HZ = 125000000 };
 static struct {
     struct wires *wires;
     int fd;
-    uint32_t bufsiz, mode;
+    uint32_t bufsiz, mode, hertz;
     char bufsiz_text[16], backing[MEMORY_PATH_MAX];
 } spidev;
 
@@ -38,7 +38,7 @@ static int run_message(const struct spi_ioc_transfer *transfers, size_t count)
         wires_complain(wires, "a message was sent in another mode than 0");
     wires_round_trip(wires);
     for (const struct spi_ioc_transfer *transfer = transfers; transfer < transfers + count; transfer++) {
-        wires_set_clock(wires, transfer->speed_hz ? transfer->speed_hz : BOARD_HZ);
+        wires_set_clock(wires, transfer->speed_hz ? transfer->speed_hz : spidev.hertz);
         wires_select(wires, true);
         wires_exchange(wires, (const uint8_t *)(uintptr_t)transfer->tx_buf,
                        (uint8_t *)(uintptr_t)transfer->rx_buf, transfer->len);
@@ -60,8 +60,14 @@ static int run_ioctl(unsigned long request, void *argument)
         *(uint32_t *)argument = spidev.mode;
     else if (request == SPI_IOC_WR_MODE32)
         spidev.mode = *(uint32_t *)argument;
+    else if (request == SPI_IOC_WR_MODE)
+        spidev.mode = *(uint8_t *)argument;
+    else if (request == SPI_IOC_WR_BITS_PER_WORD)
+        return *(uint8_t *)argument == 8 ? 0 : -EINVAL;
     else if (request == SPI_IOC_RD_MAX_SPEED_HZ)
-        *(uint32_t *)argument = BOARD_HZ;
+        *(uint32_t *)argument = spidev.hertz;
+    else if (request == SPI_IOC_WR_MAX_SPEED_HZ)
+        spidev.hertz = *(uint32_t *)argument;
     else if (_IOC_TYPE(request) == SPI_IOC_MAGIC && _IOC_NR(request) == 0)
         return run_message(argument, _IOC_SIZE(request) / sizeof(struct spi_ioc_transfer));
     else
@@ -74,6 +80,7 @@ void spidev_model_plug(struct wires *wires, uint32_t bufsiz)
     spidev.wires = wires;
     spidev.fd = kernel_memory_file(spidev.backing);
     spidev.bufsiz = bufsiz;
+    spidev.hertz = BOARD_HZ;
     spidev.mode = SPI_CPHA | SPI_LSB_FIRST; /* as another program left it */
     snprintf(spidev.bufsiz_text, sizeof spidev.bufsiz_text, "%u\n", bufsiz);
     kernel_node = (struct node){.path = "/dev/spidev" NODE_MARK,
