@@ -4,9 +4,10 @@
  * all. Reads see them at once. Cleaning and all other upkeep run only between transactions, so a
  * transaction begins by reserving the pages it will write.
  *
- * All memory is taken in ftl_open. There is no locking: one call at a time. After a failure that
- * leaves memory and flash in doubt (STATUS_LINK in a write, a worn-out chip), every call that would
- * write returns that status until the volume is opened again; reads go on. */
+ * All memory is taken in ftl_open, but for a check and for rebuilding a lost page of the map. There is no
+ * locking: one call at a time. After a failure that leaves memory and flash in doubt (STATUS_LINK in a write,
+ * a worn-out chip), every call that would write returns that status until the volume is opened again; reads
+ * go on. */
 #ifndef FTL_FTL_H
 #define FTL_FTL_H
 
@@ -89,7 +90,7 @@ struct ftl_info {
     bool parity;
     bool worn_out;
     bool recovered; /* the last user did not close it */
-    /* The state came from a scan of the tags: always on a small NOR, else when no checkpoint could be
+    /* The state came from a scan of the tags: always on NOR, else when no checkpoint could be
      * trusted. Trimmed pages may then be mapped again, each with any content it ever had. Before it
      * writes, the caller must ftl_forget those that it does not use. */
     bool scanned;

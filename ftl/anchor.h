@@ -1,0 +1,28 @@
+/* Anchors: the pages, in a block near the start of a NAND volume, that say where its checkpoint is. */
+#ifndef FTL_ANCHOR_H
+#define FTL_ANCHOR_H
+
+#include "ftl/state.h"
+
+/* Moves to a fresh block unless `pages` more anchors can safely follow in this one. */
+enum status anchor_prepare(struct ftl *ftl, uint32_t pages);
+/* Describes the era that is open. If no block of the window will take it, `anchor.block` is left NO_BLOCK,
+ * and that is no failure: a mount sees that the older anchor is stale, and scans. */
+enum status anchor_write(struct ftl *ftl);
+
+struct anchor_search {
+    bool found;
+    bool saw_pages; /* of chipfs, anchors or not */
+    uint32_t block; /* counted from the start of the chip */
+    struct descriptor descriptor;
+    struct layout layout;
+};
+
+/* Finds the newest anchor block of the first volume that has one in `area`. Before there are tables. */
+enum status anchor_search(struct ftl *ftl, struct block_range area, struct anchor_search *search);
+/* Fills empty tables from the newest anchor of `block` and the journal that it names. The blocks that were
+ * open are left in `streams`. `*identity` is that of the chip which wrote it. STATUS_CORRUPT if it will not
+ * serve. */
+enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *identity);
+
+#endif

@@ -1,0 +1,70 @@
+#include "ftl/checkpoint.h"
+
+#include "ftl/anchor.h"
+#include "ftl/append.h"
+#include "ftl/blocks.h"
+#include "ftl/descriptor.h"
+#include "ftl/journal.h"
+#include "ftl/map.h"
+#include "ftl/pool.h"
+
+enum { UNMOUNT_DELTAS = 2 };
+
+static enum status write_volume_page(struct ftl *ftl, bool last)
+{
+    ftl->descriptor.clean = last;
+    enum status status = journal_write(ftl, 0);
+    ftl->descriptor.clean = false;
+    TRY(status);
+    pool_release(ftl);
+    return STATUS_OK;
+}
+
+static void begin_era(struct ftl *ftl)
+{
+    pool_release(ftl);
+    pool_refill(ftl);
+    ftl->era = ftl->sequence = next_era(ftl);
+    ftl->anchor.revision = 0;
+    ftl->recovering = ftl->descriptor.unindexed = false;
+    ftl->unsaved_reads = 0;
+}
+
+/* A torn anchor may read well once and badly later, and a clean mount goes on from it without a recovery.
+ * So only a second copy says that the volume is clean, and the first is then known to be sound. */
+static enum status write_anchors(struct ftl *ftl, bool last)
+{
+    TRY(anchor_write(ftl));
+    ftl->descriptor.clean = last;
+    enum status status = last ? anchor_write(ftl) : STATUS_OK;
+    ftl->descriptor.clean = false;
+    return status;
+}
+
+static enum status write_checkpoint(struct ftl *ftl, bool last)
+{
+    ftl->checkpoint_due = false;
+    descriptor_drop_spent_voids(ftl);
+    if (ftl->layout.nor)
+        return write_volume_page(ftl, last);
+    ftl->sequence = recovery_sequence(ftl);
+    TRY(map_fold_down_to(ftl, ftl->layout.run_limit));
+    TRY(journal_write(ftl, last ? UNMOUNT_DELTAS : ftl->layout.delta_limit));
+    if (last)
+        TRY(append_seal_all(ftl));
+    /* Now, while the spares are those of the old era, which has no use for what they hold. */
+    TRY(anchor_prepare(ftl, last ? 2 : 1));
+    begin_era(ftl);
+    TRY(write_anchors(ftl, last));
+    return blocks_write_marks(ftl);
+}
+
+enum status checkpoint_write(struct ftl *ftl)
+{
+    return write_checkpoint(ftl, false);
+}
+
+enum status checkpoint_write_last(struct ftl *ftl)
+{
+    return write_checkpoint(ftl, true);
+}

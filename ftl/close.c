@@ -1,0 +1,66 @@
+/* Leaving a volume so that every page has parity, and the next mount has little to read. */
+#include "ftl/checkpoint.h"
+#include "ftl/map.h"
+#include "ftl/room.h"
+#include "ftl/upkeep.h"
+
+enum {
+    READS_WORTH_SAVING = 256,
+    MAX_ROUNDS = 8, /* a block may fail under the last checkpoint itself */
+};
+
+static bool has_news(const struct ftl *ftl)
+{
+    /* After a scan, only the caller's first write says that it has dealt with the trimmed pages. */
+    if (ftl->recovery_due)
+        return !ftl->findings.scanned;
+    return ftl->changed || ftl->care_due || ftl->checkpoint_due || ftl->unsaved_reads >= READS_WORTH_SAVING;
+}
+
+static enum status shorten_journal(struct ftl *ftl)
+{
+    while (!ftl->layout.nor && ftl->map.runs > UNMOUNT_RUNS && room_after_checkpoint(ftl) > 0) {
+        if (room_now(ftl) <= 0)
+            TRY(checkpoint_write(ftl));
+        TRY(map_fold_down_to(ftl, ftl->map.runs - 1));
+        ftl->journal.base_due = true;
+    }
+    return STATUS_OK;
+}
+
+static enum status save(struct ftl *ftl)
+{
+    for (uint32_t round = 0; round < MAX_ROUNDS; round++) {
+        TRY(upkeep_finish_care(ftl));
+        TRY(shorten_journal(ftl));
+        TRY(checkpoint_write_last(ftl));
+        if (!ftl->care_due && !ftl->checkpoint_due)
+            break;
+    }
+    return STATUS_OK;
+}
+
+static enum status finish(struct ftl *ftl)
+{
+    if (ftl->options.read_only || ftl->transaction.open)
+        return ftl->stopped;
+    if (ftl->stopped == STATUS_OK && has_news(ftl))
+        state_stop_on(ftl, save(ftl));
+    if (ftl->stopped != STATUS_READ_ONLY)
+        return ftl->stopped;
+    /* Worn out. What was committed is safe, and the record of the bad blocks is worth a try. */
+    enum status status = ftl->changed && !ftl->recovery_due ? checkpoint_write_last(ftl) : STATUS_OK;
+    return status == STATUS_NO_SPACE ? STATUS_OK : status;
+}
+
+enum status ftl_close(struct ftl *ftl)
+{
+    enum status status = finish(ftl);
+    ftl_abandon(ftl);
+    return status;
+}
+
+void ftl_mark_unplaced(struct ftl *ftl)
+{
+    ftl->descriptor.unplaced = ftl->changed = true;
+}

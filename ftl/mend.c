@@ -1,0 +1,151 @@
+#include "ftl/mend.h"
+
+#include "ftl/blocks.h"
+#include "ftl/checkpoint.h"
+#include "ftl/descriptor.h"
+#include "ftl/media.h"
+#include "ftl/pool.h"
+
+static bool is_ours(const struct ftl *ftl, const struct sector *sector)
+{
+    return sector->state == SECTOR_VALID && sector->range.first == ftl->layout.range.first &&
+           sector->range.count == ftl->layout.range.count;
+}
+
+/* A block with no header was being erased. The newest total holds its count, from before that erase. */
+static void count_erases(struct ftl *ftl, const struct census *census)
+{
+    uint32_t total = 0, unknown = 0;
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
+        const struct sector *sector = &census->sectors[block];
+        if (is_ours(ftl, sector))
+            total = MAX(total, sector->erase_total);
+        if (ftl->blocks[block].state == BLOCK_BAD)
+            continue;
+        if (sector->state == SECTOR_VALID)
+            block_set_erases(ftl, block, sector->erases);
+        else
+            unknown++;
+    }
+    uint32_t share = unknown > 0 && total > ftl->erase_total ? (total - ftl->erase_total) / unknown : 0;
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        if (ftl->blocks[block].state != BLOCK_BAD && census->sectors[block].state != SECTOR_VALID) {
+            block_set_erases(ftl, block, share + 1);
+            block_flag(ftl, block, FLAG_FIRST);
+            if (ftl->usage[block].live > 0)
+                block_evacuate(ftl, block);
+        }
+}
+
+static uint32_t slots_used(const struct ftl *ftl, const struct census *census, uint32_t block)
+{
+    uint32_t used = 0;
+    while (used < ftl->layout.slots && census->states[place_at(ftl, block, used)] != SLOT_BLANK)
+        used++;
+    return used;
+}
+
+/* The host gets the newest block with room, and moved pages the one before. */
+static void offer_to_resume(struct ftl *ftl, uint32_t block, uint32_t used)
+{
+    struct stream offer = {.block = block, .next = used + 1, .skipped = true};
+    struct stream *streams[] = {&ftl->streams[CHIPFS_STREAM_FRESH], &ftl->streams[STREAM_MOVED]};
+    for (size_t i = 0; i < (ftl->policies.placement ? COUNT_OF(streams) : 1) && offer.block != NO_BLOCK; i++)
+        if (streams[i]->block == NO_BLOCK ||
+            ftl->usage[streams[i]->block].written_at < ftl->usage[offer.block].written_at) {
+            struct stream displaced = *streams[i];
+            *streams[i] = offer;
+            offer = displaced;
+        }
+}
+
+/* All that follows the block's last committed page. Where more will be written behind them, slots that
+ * read as zeros are zeroed again, as they may do so only weakly. */
+static void doom_tail(struct ftl *ftl, const struct census *census, uint32_t block)
+{
+    bool resumed = ftl->blocks[block].state == BLOCK_OPEN;
+    place_t first = place_at(ftl, block, 0);
+    for (place_t place = first + slots_used(ftl, census, block); place-- > first;) {
+        bool older = census_has_page(census, place) && census->tags[place].sequence < ftl->descriptor.floor;
+        if (older || census_counts(ftl, census, place, ftl->findings.committed))
+            return;
+        bool zeroed = census->states[place] == SLOT_ZEROED;
+        if (resumed || !zeroed)
+            bit_set(ftl->findings.doomed, place);
+    }
+}
+
+void mend_plan(struct ftl *ftl, const struct census *census)
+{
+    count_erases(ftl, census);
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
+        if (ftl->blocks[block].state == BLOCK_BAD || !is_ours(ftl, &census->sectors[block]))
+            continue;
+        uint32_t used = slots_used(ftl, census, block);
+        if (used == 0)
+            block_flag(ftl, block, FLAG_READY);
+        else if (used + 1 < ftl->layout.slots && !block_has(ftl, block, FLAG_EVACUATE))
+            offer_to_resume(ftl, block, used);
+    }
+    for (uint32_t i = 0; i < STREAMS; i++)
+        if (ftl->streams[i].block != NO_BLOCK)
+            block_set_state(ftl, ftl->streams[i].block, BLOCK_OPEN);
+    /* A block with no header may be another's, or half erased: only pages that could come back matter. */
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        if (ftl->blocks[block].state != BLOCK_BAD &&
+            (census->sectors[block].state == SECTOR_VALID || ftl->usage[block].written_at > 0))
+            doom_tail(ftl, census, block);
+}
+
+static enum status strengthen_suspect(struct ftl *ftl)
+{
+    struct findings *findings = &ftl->findings;
+    if (findings->suspect == NO_PLACE)
+        return STATUS_OK;
+    struct outgoing page = {.tag = findings->suspect_tag, .data = findings->suspect_data, .source = NO_PLACE};
+    enum status status = media_program(ftl, findings->suspect, &page, 1);
+    /* A bit that has flipped to 0 fails it too, and that is no reason to retire the block. */
+    if (status == STATUS_BAD_BLOCK)
+        block_evacuate(ftl, block_of(ftl, findings->suspect));
+    else
+        findings->suspect = NO_PLACE;
+    return status == STATUS_BAD_BLOCK ? STATUS_OK : status;
+}
+
+/* From the end of each block, and no more than `limit` in each. */
+static enum status zero_doomed(struct ftl *ftl, uint32_t limit)
+{
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
+        uint32_t left = limit;
+        for (place_t place = place_at(ftl, block + 1, 0); left > 0 && place-- > place_at(ftl, block, 0);) {
+            if (!bit_get(ftl->findings.doomed, place) || ftl->blocks[block].fault != FAULT_NONE)
+                continue;
+            bit_clear(ftl->findings.doomed, place);
+            left--;
+            enum status status = media_zero(ftl, place);
+            if (status != STATUS_BAD_BLOCK) {
+                TRY(status);
+                continue;
+            }
+            block_retire(ftl, block, FAULT_PROGRAM);
+            block_flag(ftl, block, FLAG_TAINTED);
+            ftl->findings.aborted = true;
+        }
+    }
+    return STATUS_OK;
+}
+
+enum status mend_volume(struct ftl *ftl)
+{
+    TRY(strengthen_suspect(ftl));
+    /* A torn commit page is the last of its block. It goes first, or it might yet commit half a transaction.
+     */
+    TRY(zero_doomed(ftl, 1));
+    TRY(zero_doomed(ftl, UINT32_MAX));
+    pool_release(ftl);
+    if (!ftl->findings.aborted)
+        return STATUS_OK;
+    ftl->sequence += ERA_PAGES;
+    descriptor_add_void(ftl);
+    return checkpoint_write(ftl);
+}

@@ -1,0 +1,185 @@
+#include "ftl/open.h"
+
+#include "ftl/anchor.h"
+#include "ftl/blocks.h"
+#include "ftl/media.h"
+#include "ftl/replay.h"
+#include "ftl/scan.h"
+#include "ftl/sector.h"
+
+static enum status find_header(struct ftl *ftl, struct block_range area, struct layout *layout, bool *found)
+{
+    *found = false;
+    *layout = ftl->layout;
+    for (uint32_t block = area.first; !*found && block < area.first + area.count; block++) {
+        struct sector sector;
+        TRY(sector_read(ftl, block, &sector));
+        *found = sector.state == SECTOR_VALID && block - sector.range.first < sector.range.count &&
+                 layout_plan(layout, &ftl->flash->geometry, sector.range, false);
+    }
+    return STATUS_OK;
+}
+
+enum status open_find_range(struct ftl *ftl, struct block_range area, struct block_range *range)
+{
+    struct anchor_search search;
+    TRY(ftl->layout.nor ? find_header(ftl, area, &search.layout, &search.found)
+                        : anchor_search(ftl, area, &search));
+    *range = search.found ? search.layout.range : (struct block_range){0};
+    return STATUS_OK;
+}
+
+static enum status start_afresh(struct ftl *ftl, const struct layout *layout, uint32_t anchor_block)
+{
+    ftl->layout = *layout;
+    TRY(state_make_tables(ftl));
+    if (ftl->layout.nor)
+        return STATUS_OK;
+    TRY(blocks_read_marks(ftl));
+    if (anchor_block != NO_BLOCK && block_in_use(ftl, anchor_block)) {
+        ftl->anchor.block = anchor_block;
+        block_set_state(ftl, anchor_block, BLOCK_ANCHOR);
+    }
+    return STATUS_OK;
+}
+
+/* The blocks of a factory image are new, wherever they land. */
+static void estimate_wear(struct ftl *ftl)
+{
+    if (ftl->descriptor.unplaced)
+        return;
+    ftl->descriptor.estimated = true;
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        if (ftl->blocks[block].fault == FAULT_NONE)
+            block_set_erases(ftl, block, ftl->descriptor.mean_erases);
+}
+
+/* `guess` need only cover the volume's newest descriptor. */
+static enum status scan_without_table(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block)
+{
+    struct layout found;
+    TRY(start_afresh(ftl, guess, anchor_block));
+    TRY(scan_volume(ftl, false, &found));
+    if (!layout_is_same(&found, &ftl->layout)) {
+        TRY(start_afresh(ftl, &found, NO_BLOCK));
+        TRY(scan_volume(ftl, false, &found));
+    }
+    if (!ftl->layout.nor)
+        estimate_wear(ftl);
+    return layout_is_same(&found, &ftl->layout) ? STATUS_OK : STATUS_CORRUPT;
+}
+
+static enum status scan_after_loss(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block)
+{
+    TRY(scan_without_table(ftl, guess, anchor_block));
+    env_log(ftl->env, LEVEL_WARNING,
+            "no checkpoint could be read: the volume was found by reading every tag");
+    ftl->findings.tables_lost = true;
+    return STATUS_OK;
+}
+
+/* A programmer skips bad blocks, so a copy lies where the tables say only if the same blocks are bad. */
+static enum status marks_agree(struct ftl *ftl, bool *agree)
+{
+    *agree = true;
+    for (uint32_t block = 0; *agree && block < ftl->layout.range.count; block++) {
+        bool marked;
+        TRY(media_is_marked_bad(ftl, block, &marked));
+        *agree = marked == (ftl->blocks[block].fault != FAULT_NONE);
+    }
+    return STATUS_OK;
+}
+
+static enum status go_on_from_checkpoint(struct ftl *ftl)
+{
+    bool trusted = !ftl->options.rebuild && !ftl->descriptor.unindexed;
+    enum status status = trusted ? replay_era(ftl) : STATUS_CORRUPT;
+    if (status != STATUS_CORRUPT)
+        return status;
+    struct layout found;
+    bool estimated = ftl->descriptor.estimated;
+    TRY(scan_volume(ftl, true, &found));
+    ftl->descriptor.estimated |= estimated;
+    return layout_is_same(&found, &ftl->layout) ? STATUS_OK : scan_without_table(ftl, &found, NO_BLOCK);
+}
+
+static enum status open_at_anchor(struct ftl *ftl, const struct anchor_search *search)
+{
+    uint32_t block = search->block - search->layout.range.first, identity = ftl->flash->identity;
+    ftl->layout = search->layout;
+    ftl->descriptor = search->descriptor;
+    TRY(state_make_tables(ftl));
+    enum status status = anchor_load(ftl, block, &identity);
+    if (status != STATUS_CORRUPT)
+        TRY(status);
+    bool is_copy = ftl->descriptor.unplaced || identity != ftl->flash->identity, usable = status == STATUS_OK;
+    if (usable && is_copy)
+        TRY(marks_agree(ftl, &usable));
+    ftl->changed = is_copy;
+    if (usable)
+        return go_on_from_checkpoint(ftl);
+    return (is_copy ? scan_without_table : scan_after_loss)(ftl, &search->layout, block);
+}
+
+static enum status open_nand(struct ftl *ftl, struct block_range area)
+{
+    struct anchor_search search;
+    TRY(anchor_search(ftl, area, &search));
+    if (search.found)
+        return open_at_anchor(ftl, &search);
+    struct layout guess = ftl->layout;
+    if (!search.saw_pages || !layout_plan(&guess, &ftl->flash->geometry, area, true))
+        return STATUS_UNFORMATTED;
+    return scan_after_loss(ftl, &guess, NO_BLOCK);
+}
+
+static enum status open_nor(struct ftl *ftl, struct block_range area)
+{
+    struct layout guess;
+    bool found;
+    TRY(find_header(ftl, area, &guess, &found));
+    return found ? scan_without_table(ftl, &guess, NO_BLOCK) : STATUS_UNFORMATTED;
+}
+
+enum status open_within(struct ftl *ftl, struct block_range area)
+{
+    TRY(ftl->layout.nor ? open_nor(ftl, area) : open_nand(ftl, area));
+    ftl->recovery_due = ftl->findings.recovered || ftl->findings.scanned;
+    ftl->descriptor.clean = ftl->descriptor.unplaced = false;
+    /* Short mounts get their share of levelling too: a step is due after the first block. */
+    ftl->levelled_at = ftl->now + 1 - LEVELLING_INTERVAL;
+    ftl->patrol = (place_t)(ftl->sequence * 2654435761U % place_count(ftl));
+    ftl->unsaved_reads = 0;
+    return STATUS_OK;
+}
+
+static enum status open_range(struct ftl *ftl, struct block_range wanted)
+{
+    struct block_range chip = ftl->layout.range;
+    if (wanted.count == 0)
+        return open_within(ftl, chip);
+    if (wanted.first >= chip.count || wanted.count > chip.count - wanted.first) {
+        env_log(ftl->env, LEVEL_ERROR, "the chip has only %u blocks", (unsigned)chip.count);
+        return STATUS_INVALID;
+    }
+    TRY(open_within(ftl, wanted));
+    struct block_range found = ftl->layout.range;
+    if (found.first == wanted.first && found.count == wanted.count)
+        return STATUS_OK;
+    env_log(ftl->env, LEVEL_ERROR, "the volume there has the blocks %u:%u", (unsigned)found.first,
+            (unsigned)found.count);
+    return STATUS_UNFORMATTED;
+}
+
+enum status ftl_open(struct flash *flash, const struct env *env, const struct ftl_options *options,
+                     struct ftl **result)
+{
+    struct ftl *ftl;
+    TRY(state_create(flash, env, options, &ftl));
+    enum status status = open_range(ftl, options->range);
+    if (status == STATUS_OK)
+        *result = ftl;
+    else
+        ftl_abandon(ftl);
+    return status;
+}

@@ -1,0 +1,68 @@
+/* On NAND a recovery is itself atomic. It writes only to blocks of the old pool, under numbers that replay
+ * passes over, so that after another cut the next one starts from the same state and the same pool. */
+#include "ftl/recover.h"
+
+#include "ftl/append.h"
+#include "ftl/blocks.h"
+#include "ftl/checkpoint.h"
+#include "ftl/clean.h"
+#include "ftl/descriptor.h"
+#include "ftl/mend.h"
+#include "ftl/pool.h"
+
+static enum status rewrite_suspect(struct ftl *ftl)
+{
+    place_t suspect = ftl->findings.suspect;
+    if (suspect != NO_PLACE && bit_get(ftl->live, suspect))
+        TRY(clean_move(ftl, suspect, FTL_CAUSE_REFRESH));
+    return STATUS_OK;
+}
+
+static uint32_t free_after_checkpoint(const struct ftl *ftl)
+{
+    uint32_t count = pool_free_blocks(ftl);
+    for (uint32_t i = 0; i < ftl->emptied.count; i++)
+        count += ftl->usage[ftl->emptied.items[i]].live == 0;
+    return count;
+}
+
+/* Each recovery takes a block. It wins one back where that is cheap, or cuts in a row would leave none. */
+static enum status win_back_blocks(struct ftl *ftl)
+{
+    const struct layout *layout = &ftl->layout;
+    while (free_after_checkpoint(ftl) <= layout->reserve_blocks) {
+        uint32_t block = clean_emptiest_block(ftl);
+        uint32_t room =
+            append_open_room(ftl) + MIN(ftl->pool.count, layout->recovery_blocks) * layout->data_slots;
+        if (block == NO_BLOCK || 2U * ftl->usage[block].live > layout->slots ||
+            ftl->usage[block].live + layout->checkpoint_pages > room)
+            break;
+        clean_choose(ftl, block, FTL_CAUSE_CLEANING);
+        while (ftl->victim.block != NO_BLOCK)
+            TRY(clean_move_next(ftl));
+    }
+    return STATUS_OK;
+}
+
+static enum status recover_nand(struct ftl *ftl)
+{
+    if (ftl->findings.scanned)
+        pool_begin(ftl);
+    ftl->recovering = ftl->anchor.tainted = ftl->journal.base_due = true;
+    ftl->sequence = recovery_sequence(ftl);
+    descriptor_drop_spent_voids(ftl);
+    if (ftl->findings.aborted)
+        descriptor_add_void(ftl);
+    TRY(rewrite_suspect(ftl));
+    TRY(win_back_blocks(ftl));
+    return checkpoint_write(ftl);
+}
+
+enum status recover_if_due(struct ftl *ftl)
+{
+    if (!ftl->recovery_due)
+        return STATUS_OK;
+    TRY(ftl->layout.nor ? mend_volume(ftl) : recover_nand(ftl));
+    ftl->recovery_due = false;
+    return STATUS_OK;
+}

@@ -1,0 +1,15 @@
+/* Finding the state from the tags alone: every mount on NOR, and the last resort on NAND. */
+#ifndef FTL_SCAN_H
+#define FTL_SCAN_H
+
+#include "ftl/state.h"
+
+/* Fills the tables, keeping the wear and the bad blocks that are in them; `has_table` says that these came
+ * from a checkpoint. `*found` is the layout that the volume turns out to have. If that is not the one in
+ * force, nothing else is done: make tables for it, and scan again. */
+enum status scan_volume(struct ftl *ftl, bool has_table, struct layout *found);
+/* Fills in the entries of map pages that cannot be read, all others being loaded. Some pages that had been
+ * trimmed may come back. */
+enum status scan_for_lost_entries(struct ftl *ftl);
+
+#endif

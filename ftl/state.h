@@ -1,0 +1,270 @@
+/* An open volume, as the files of ftl/ share it. docs/ftl.md gives the reasons; these are the rules.
+ *
+ * 1. Sequence numbers only grow. A page counts once a commit flag stands at or above its sequence,
+ *    unless a void range covers it, or (NOR) its tag was zeroed.
+ * 2. A page is live while the map, the map's directory or the journal points at it. A block with no
+ *    live page becomes free only at a commit, and never while it holds the newest commit flag.
+ * 3. NAND: between two checkpoints, an era, only the blocks of the checkpoint's pool are erased, and the
+ *    pages that replay needs are numbered without a gap.
+ * 4. A block is erased just before it is opened. NAND data blocks are not appended to across mounts.
+ * 5. Pages move, and checkpoints are written, only between transactions.
+ * 6. Opening writes nothing. Until recovery has run, the newest commit page may be torn, so it is
+ *    served from memory and nothing that it made obsolete is erased. */
+#ifndef FTL_STATE_H
+#define FTL_STATE_H
+
+#include "base/util.h"
+#include "ftl/inspect.h"
+#include "ftl/layout.h"
+#include "ftl/tag.h"
+
+/* A slot: block * slots + its index in the block. Blocks count from the start of the range. */
+typedef uint32_t place_t;
+
+#define NO_PLACE ((place_t)MAX_PLACES)
+#define NO_BLOCK FTL_NO_BLOCK
+
+enum block_state {
+    BLOCK_USED,
+    BLOCK_OPEN,
+    BLOCK_FREE,
+    BLOCK_POOLED, /* free, and named by the checkpoint */
+    BLOCK_SPARE,  /* free, and waiting to be the anchor block */
+    BLOCK_ANCHOR,
+    BLOCK_BAD,
+};
+
+/* A block with a fault stays BLOCK_USED until its pages have moved. */
+enum block_fault { FAULT_NONE, FAULT_FACTORY, FAULT_PROGRAM, FAULT_ERASE };
+
+enum block_flag {
+    /* Stored. */
+    FLAG_EVACUATE = 1 << 0, /* its pages are at risk */
+    FLAG_TAINTED = 1 << 1,  /* holds pages that only a void range keeps down, or remains to be wiped */
+    FLAG_UNMARKED = 1 << 2, /* bad, and yet to be given its mark */
+    STORED_FLAGS = FLAG_EVACUATE | FLAG_TAINTED | FLAG_UNMARKED,
+
+    FLAG_WEAK = 1 << 3,      /* due for refresh */
+    FLAG_REFRESHED = 1 << 4, /* took refreshed pages during this mount */
+    FLAG_REBUILT = 1 << 5,   /* its one rebuilt page has been counted */
+    FLAG_UNKNOWN = 1 << 6,   /* a scan found a page here that it could not name */
+    FLAG_READY = 1 << 7,     /* NOR: erased to the end, and not yet used */
+    FLAG_FIRST = 1 << 8,     /* to be erased before other free blocks */
+    FLAG_EMPTIED = 1 << 9,   /* in the list of that name */
+    FLAG_UNSAVED = 1 << 10,  /* changed since the last checkpoint */
+};
+
+/* Beside each block's struct chipfs_block, which policies see. */
+struct block {
+    uint8_t state; /* enum block_state */
+    uint8_t fault; /* enum block_fault */
+    uint16_t flags;
+    uint16_t journal_pages;
+};
+
+struct index_list {
+    uint32_t *items;
+    uint32_t count;
+};
+
+struct map_page {
+    place_t place; /* of its stored copy */
+    uint16_t used; /* entries that are mapped */
+    uint16_t runs; /* of entries that differ from the stored copy */
+    bool loaded;
+    bool unsaved; /* changed since the last checkpoint */
+    bool folded;  /* stored anew since the last checkpoint */
+};
+
+struct map {
+    place_t *entries;
+    uint8_t *unfolded; /* a bit for each entry that differs from its stored page */
+    uint8_t *unsaved;  /* a bit for each entry changed since the last checkpoint */
+    struct map_page *pages;
+    uint32_t used, runs;
+};
+
+enum { STREAM_MOVED = CHIPFS_STREAM_METADATA + 1, STREAMS };
+
+/* An open block. */
+struct stream {
+    uint32_t block; /* or NO_BLOCK */
+    uint32_t next;
+    bool skipped; /* NOR: a cut may have touched the slot before `next`, which must be zeroed first */
+    struct tag parity_tag;
+    uint8_t *parity;
+};
+
+/* A page on its way to the chip. */
+struct outgoing {
+    struct tag tag;
+    const uint8_t *data;
+    place_t source; /* of a moved page, else NO_PLACE */
+    place_t place;  /* where it went */
+    uint8_t stream;
+    uint8_t cause; /* enum ftl_cause */
+    bool obsolete; /* overwritten or trimmed while it waited */
+};
+
+/* NOR programs neighbouring slots together. NAND holds back one page, to put the commit flag on it. */
+enum { QUEUE_PAGES = 16 };
+
+struct transaction {
+    bool open;
+    uint32_t reserved;
+    uint32_t written; /* since the last upkeep, which paces itself by it */
+    struct outgoing queue[QUEUE_PAGES];
+    uint32_t queued;
+    uint8_t *buffers;
+    uint32_t next_buffer;
+    uint8_t *trims; /* the record that is being gathered */
+    uint32_t trim_count;
+};
+
+enum {
+    MAX_VOIDS = 8,
+    LEVELLING_INTERVAL = 4, /* blocks opened for each that levelling may move */
+};
+
+/* Sequence numbers from `from` up to, but not with, `to`: those of an aborted transaction. */
+struct void_range {
+    uint64_t from, to;
+};
+
+/* What a volume page or an anchor says of the volume as a whole, beside the stored part of the layout. */
+struct descriptor {
+    uint8_t uuid[FTL_UUID_SIZE];
+    bool clean;     /* written by ftl_close */
+    bool estimated; /* the erase counts were lost once */
+    bool unplaced;
+    bool unindexed; /* the era broke rule 3, so only a scan finds the state */
+    uint64_t floor; /* older pages belong to an earlier volume */
+    uint32_t mean_erases;
+    struct ftl_counters counters;
+    struct void_range voids[MAX_VOIDS];
+    uint32_t void_count;
+};
+
+struct anchor {
+    uint32_t block; /* or NO_BLOCK */
+    uint32_t next;
+    uint32_t revision; /* orders the anchors of one era */
+    bool tainted;      /* a cut may have touched the next page */
+};
+
+struct journal {
+    struct index_list places; /* the volume page, the base, and then the deltas */
+    uint32_t complete;        /* those of them that make whole records */
+    uint32_t base_pages;
+    bool base_due;
+};
+
+struct victim {
+    uint32_t block; /* or NO_BLOCK */
+    uint32_t next;
+    enum ftl_cause cause;
+    bool known; /* `live` has a bit for each of its live pages */
+};
+
+/* What opening found, for recovery and for ftl_check. */
+struct findings {
+    bool recovered, scanned;
+    bool tables_lost;
+    bool aborted;       /* pages of an unfinished transaction were seen */
+    uint64_t committed; /* the sequence of the newest commit */
+    place_t suspect;    /* that page, until recovery has made it safe */
+    struct tag suspect_tag;
+    uint8_t *suspect_data;
+    uint8_t *doomed; /* NOR: a bit for each slot to be zeroed */
+};
+
+struct ftl {
+    struct flash *flash;
+    const struct env *env;
+    struct ftl_options options;
+    struct ftl_policies policies;
+    struct layout layout;
+    struct descriptor descriptor;
+    struct findings findings;
+
+    enum status stopped;
+    bool replaying;
+    bool recovery_due;
+    bool recovering;     /* moved pages share one sequence number, and the volume page commits them */
+    bool changed;        /* ftl_close has something to save */
+    bool programmed;     /* in this mount */
+    bool checkpoint_due; /* for a reason other than room */
+    bool care_due;       /* some block may be waiting to be evacuated */
+
+    uint64_t era;      /* its first sequence number */
+    uint64_t sequence; /* the next */
+    uint32_t now;      /* blocks opened so far */
+    uint32_t levelled_at;
+    uint32_t unsaved_reads;
+    uint64_t random;
+
+    struct block *blocks;
+    struct chipfs_block *usage;
+    uint8_t *live; /* a bit for each place; complete once the whole map is loaded */
+    uint32_t bad_blocks;
+    uint32_t commit_block;
+    uint32_t erase_total;
+    struct index_list free, pool, spares;
+    struct index_list emptied; /* blocks to be freed at the next commit */
+    bool pool_opened;          /* in this era, or on NOR in this mount */
+
+    struct map map;
+    struct stream streams[STREAMS];
+    struct transaction transaction;
+    struct journal journal;
+    struct anchor anchor;
+    struct victim victim;
+    place_t patrol;
+
+    place_t buffered; /* what the chip's own buffer holds, sound, or NO_PLACE */
+    uint8_t *incoming, *staging, *rebuilt, *record, *anchor_page;
+};
+
+/* A volume with its buffers and no tables: enough to read tags, with the whole chip as its range.
+ * STATUS_INVALID, logged, for a chip that can hold no volume. */
+enum status state_create(struct flash *flash, const struct env *env, const struct ftl_options *options,
+                         struct ftl **ftl);
+/* Makes empty tables for the layout's range, in place of any that there were. */
+enum status state_make_tables(struct ftl *ftl);
+/* Passes `status` on. Any failure ends writing for this mount. */
+enum status state_stop_on(struct ftl *ftl, enum status status);
+
+static inline void state_observe(const struct ftl *ftl, enum ftl_event event, lpn_t first, uint32_t count)
+{
+    if (ftl->options.observe)
+        ftl->options.observe(ftl->options.observer_context, event, first, count);
+}
+
+static inline uint32_t block_of(const struct ftl *ftl, place_t place)
+{
+    return place / ftl->layout.slots;
+}
+
+static inline place_t place_at(const struct ftl *ftl, uint32_t block, uint32_t slot)
+{
+    return block * ftl->layout.slots + slot;
+}
+
+static inline uint32_t place_count(const struct ftl *ftl)
+{
+    return ftl->layout.range.count * ftl->layout.slots;
+}
+
+/* The two numbers after an era belong to its end: the first to the pages that a recovery moves, and
+ * the second to the checkpoint. */
+static inline uint64_t recovery_sequence(const struct ftl *ftl)
+{
+    return ftl->era + ERA_PAGES;
+}
+
+static inline uint64_t next_era(const struct ftl *ftl)
+{
+    return ftl->era + ERA_PAGES + 2;
+}
+
+#endif
