@@ -1,5 +1,2 @@
-if(NOT TARGET chipfs_ftl)
-  return()
-endif()
 chipfs_layer(stress USES chipfs_host chipfs_backends chipfs_ftl PkgConfig::JANSSON Threads::Threads m
              ${CMAKE_DL_LIBS})
