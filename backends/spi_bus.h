@@ -12,11 +12,9 @@ enum { SPI_HEAD_MAX = 8 };
  * Dual and quad commands are the same bytes; only an emulator takes them. */
 struct spi_frame {
     uint8_t head[SPI_HEAD_MAX]; /* opcode, address and dummy bytes */
-    uint32_t head_length;
     const uint8_t *out;
-    uint32_t out_length;
     uint8_t *in;
-    uint32_t in_length;
+    uint32_t head_length, out_length, in_length;
     uint32_t wait_us;
 };
 

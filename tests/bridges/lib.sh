@@ -7,6 +7,7 @@ PATH=$PATH:/usr/sbin:/sbin
 STANDIN=$(dirname "$CHIPFS")/standin.so
 
 # on_standin COMMAND...: with whatever `plug` has plugged in, and no real USB device.
+# shellcheck disable=SC2031 # it runs inside that subshell
 on_standin() {
     [[ -e $STANDIN ]] || skip "the stand-in was not built: it needs libftdi1 and libusb-1.0"
     LD_PRELOAD=$STANDIN ASAN_OPTIONS="${ASAN_OPTIONS:-}:verify_asan_link_order=0" "$@"

@@ -139,7 +139,7 @@ static void no_permission_names_the_udev_rule(void **state)
     usb_plug(ch341a_model(&bench.wires))->denied = true;
     spidev_model_plug(&bench.wires, 4096);
     kernel_node.refusal = EACCES;
-    static const char *const devices[] = {"ftdi", "ftdi:serial=ONE", "ftdi-nand", "ch341a", SPIDEV};
+    static const char *const devices[] = {"ftdi", "ftdi:serial=ONE", "ftdi-nand", "ch341a", (SPIDEV)};
     for (size_t i = 0; i < COUNT_OF(devices); i++) {
         expect_refusal(devices[i], STATUS_DEVICE, "no permission");
         expect_refusal(devices[i], STATUS_DEVICE, "60-chipfs.rules");

@@ -215,6 +215,18 @@ static void after_a_failed_transfer_the_next_batch_is_in_step(void **state)
     }
 }
 
+static void an_ftdi_batch_does_not_wait_for_the_latency_timer(void **state)
+{
+    struct bench bench;
+    (void)state;
+    create_filled(&bench, "ft232h");
+    struct spi_bus *bus = bench_open_bus(&bench, "");
+    uint64_t start = emu_now(bench.emu);
+    expect_readable(bus);
+    assert_in_range(emu_now(bench.emu) - start, bench.wires.round_trip_ns, 2 * bench.wires.round_trip_ns - 1);
+    bench_finish(&bench);
+}
+
 static void an_ftdi_sees_a_shorted_chip_select(void **state)
 {
     struct bench bench;
@@ -236,6 +248,7 @@ int main(void)
         cmocka_unit_test(the_clock_is_never_above_the_one_asked_for),
         cmocka_unit_test(a_lost_adapter_fails_every_batch_and_says_why),
         cmocka_unit_test(after_a_failed_transfer_the_next_batch_is_in_step),
+        cmocka_unit_test(an_ftdi_batch_does_not_wait_for_the_latency_timer),
         cmocka_unit_test(an_ftdi_sees_a_shorted_chip_select),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
