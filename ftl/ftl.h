@@ -61,7 +61,8 @@ struct ftl_options {
 };
 
 /* Finds the last committed state, and writes nothing: the repairs that a cut calls for are made by
- * the first call that writes. `flash` and `env` must outlive the volume. STATUS_UNFORMATTED if there
+ * the first call that writes, or by ftl_reserve(0). Until then, a commit that the cut tore may be found by
+ * one open and not by the next. `flash` and `env` must outlive the volume. STATUS_UNFORMATTED if there
  * is none; STATUS_TOO_NEW, with both versions logged as an error. */
 enum status ftl_open(struct flash *flash, const struct env *env, const struct ftl_options *options,
                      struct ftl **ftl);

@@ -9,12 +9,11 @@
 #include "ftl/page.h"
 
 /* Leaves each block with its wear and faults alone. Those that the checkpoint had free are still the safest
- * to erase, unless they turn out to have been written since. */
+ * to erase, unless they turn out to have been written since. The journal stays, until there is another. */
 static void forget_checkpoint(struct ftl *ftl)
 {
     map_reset(ftl);
     ftl->free.count = ftl->pool.count = ftl->spares.count = ftl->emptied.count = 0;
-    ftl->journal = (struct journal){.places.items = ftl->journal.places.items, .base_due = true};
     ftl->findings.suspect = NO_PLACE;
     ftl->commit_block = NO_BLOCK;
     for (uint32_t i = 0; i < STREAMS; i++)
@@ -26,7 +25,7 @@ static void forget_checkpoint(struct ftl *ftl)
         if (state->state != BLOCK_BAD && state->state != BLOCK_ANCHOR)
             state->state = BLOCK_USED;
         block_unflag(ftl, block, FLAG_EMPTIED);
-        state->journal_pages = ftl->usage[block].live = 0;
+        ftl->usage[block].live = 0;
     }
 }
 

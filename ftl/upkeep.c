@@ -23,11 +23,23 @@ enum status upkeep_check_writable(const struct ftl *ftl)
     return ftl->options.read_only ? STATUS_READ_ONLY : ftl->stopped;
 }
 
+/* On NOR, a block that a cut filled with aborted moves may be the only one to be had. */
+static enum status free_empty_open_blocks(struct ftl *ftl)
+{
+    for (uint32_t i = 0; i < STREAMS; i++) {
+        uint32_t block = ftl->streams[i].block;
+        if (block != NO_BLOCK && ftl->usage[block].live == 0)
+            TRY(append_seal(ftl, block));
+    }
+    pool_release(ftl);
+    return STATUS_OK;
+}
+
 static enum status make_room_for_move(struct ftl *ftl)
 {
     const struct layout *layout = &ftl->layout;
     if (layout->nor)
-        return STATUS_OK;
+        return room_is_tight(ftl) ? free_empty_open_blocks(ftl) : STATUS_OK;
     bool pool_is_low = ftl->pool.count <= layout->recovery_blocks + layout->margin_blocks;
     if (ftl->sequence >= recovery_sequence(ftl) ||
         (pool_is_low && append_open_room(ftl) == 0 && ftl->free.count > 0))
@@ -205,7 +217,9 @@ enum status upkeep_finish_care(struct ftl *ftl)
         while (ftl->care_due && ftl->victim.block != NO_BLOCK)
             TRY(move_one(ftl));
     }
-    return checkpoint_if_due(ftl);
+    TRY(checkpoint_if_due(ftl));
+    /* For the volume page that may follow, which must not eat into so small a reserve. */
+    return ftl->layout.nor ? make_room(ftl, 1) : STATUS_OK;
 }
 
 /* Erases every aborted page, so that the list of void ranges can start again. */
@@ -239,7 +253,7 @@ enum status upkeep_for_transaction(struct ftl *ftl, uint32_t pages)
 bool ftl_needs_maintenance(const struct ftl *ftl)
 {
     return upkeep_check_writable(ftl) == STATUS_OK &&
-           (ftl->care_due || ftl->checkpoint_due || (ftl->recovery_due && !ftl->layout.nor) ||
+           (ftl->care_due || ftl->checkpoint_due || (ftl->recovery_due && (ftl->findings.recovered || !ftl->layout.nor)) ||
             ftl->unsaved_reads >= READS_PER_CHECKPOINT);
 }
 

@@ -50,7 +50,7 @@ static void remounts_and_stops(struct trial *trial)
             assert_false(trial->info.recovered);
             assert_int_equal(trial_erase_error(trial), 0);
         } else {
-            assert_ok(ftl_reserve(trial->ftl, 20));
+            assert_ok(trial_reserve(trial, 20));
             for (lpn_t page = 0; page < 20; page++)
                 assert_ok(trial_write(trial, page));
             trial_cut(trial);
@@ -90,7 +90,7 @@ static void work_until_cut(struct trial *trial)
 /* A scan must reach the same state: nothing aborted comes back. */
 static void expect_scan_to_agree(struct trial *trial)
 {
-    assert_ok(ftl_reserve(trial->ftl, 0));
+    assert_ok(trial_reserve(trial, 0));
     trial_cut(trial);
     trial->options.rebuild = true;
     trial_open(trial);

@@ -41,7 +41,8 @@ static void model_free(struct model *model)
 {
     free(model->committed);
     free(model->pending);
-    model->committed = model->pending = NULL;
+    free(model->doubtful);
+    *model = (struct model){.next_version = model->next_version};
 }
 
 enum status trial_format(struct trial *trial)
@@ -100,16 +101,29 @@ enum status trial_read(struct trial *trial, lpn_t page)
     return read_version(trial, page, trial->model.pending[page]);
 }
 
+static void copy_versions(const struct trial *trial, uint32_t *to, const uint32_t *from)
+{
+    memcpy(to, from, trial->info.pages * sizeof *to);
+}
+
 /* A scan does not show trims, so there only the writes tell. */
 static bool commit_happened(struct trial *trial)
 {
     const struct model *model = &trial->model;
-    for (lpn_t page = 0; page < trial->info.pages; page++)
-        if (model->pending[page] != model->committed[page] &&
-            (model->pending[page] || !trial->info.scanned) &&
-            read_version(trial, page, model->pending[page]) != STATUS_OK)
+    for (lpn_t page = 0; page < trial->info.pages; page++) {
+        uint32_t version = model->doubtful[page];
+        if (version != model->committed[page] && (version || !trial->info.scanned) &&
+            read_version(trial, page, version) != STATUS_OK)
             return false;
+    }
     return true;
+}
+
+static void model_allocate(struct model *model, uint32_t pages)
+{
+    model->committed = calloc(pages, sizeof(uint32_t));
+    model->pending = calloc(pages, sizeof(uint32_t));
+    model->doubtful = calloc(pages, sizeof(uint32_t));
 }
 
 void trial_open(struct trial *trial)
@@ -117,18 +131,23 @@ void trial_open(struct trial *trial)
     struct model *model = &trial->model;
     assert_ok(ftl_open(trial->device->flash, &trial->env, &trial->options, &trial->ftl));
     trial->info = ftl_info(trial->ftl);
-    size_t bytes = trial->info.pages * sizeof(uint32_t);
     if (!model->committed) {
-        *model = (struct model){calloc(1, bytes), calloc(1, bytes), model->next_version, false};
+        model_allocate(model, trial->info.pages);
         trial->hot_pages = trial->info.pages;
     }
-    if (model->committing && commit_happened(trial))
-        memcpy(model->committed, model->pending, bytes);
-    memcpy(model->pending, model->committed, bytes);
-    model->committing = false;
+    copy_versions(trial, model->pending, model->in_doubt && commit_happened(trial) ? model->doubtful : model->committed);
     for (lpn_t page = 0; trial->info.scanned && page < trial->info.pages; page++)
-        if (model->committed[page] == 0)
+        if (model->pending[page] == 0)
             assert_ok(ftl_forget(trial->ftl, page, 1));
+}
+
+enum status trial_reserve(struct trial *trial, uint32_t pages)
+{
+    TRY(ftl_reserve(trial->ftl, pages));
+    if (trial->model.in_doubt)
+        copy_versions(trial, trial->model.committed, trial->model.pending);
+    trial->model.in_doubt = false;
+    return STATUS_OK;
 }
 
 void trial_close(struct trial *trial)
@@ -170,18 +189,18 @@ enum status trial_trim(struct trial *trial, lpn_t first, uint32_t count)
 
 enum status trial_commit(struct trial *trial)
 {
-    trial->model.committing = true;
-    TRY(ftl_commit(trial->ftl));
-    trial->model.committing = false;
-    memcpy(trial->model.committed, trial->model.pending, trial->info.pages * sizeof(uint32_t));
-    return STATUS_OK;
+    enum status status = ftl_commit(trial->ftl);
+    struct model *model = &trial->model;
+    model->in_doubt = status != STATUS_OK;
+    copy_versions(trial, model->in_doubt ? model->doubtful : model->committed, model->pending);
+    return status;
 }
 
 enum status trial_fill(struct trial *trial, lpn_t first, uint32_t count)
 {
     for (lpn_t page = first; page < first + count;) {
         uint32_t batch = MIN(trial->info.transaction_pages, first + count - page);
-        TRY(ftl_reserve(trial->ftl, batch));
+        TRY(trial_reserve(trial, batch));
         for (; batch > 0; batch--)
             TRY(trial_write(trial, page++));
         TRY(trial_commit(trial));
@@ -210,7 +229,7 @@ enum status trial_step(struct trial *trial)
     if (random_below(random, 8) == 0)
         return ftl_maintain(trial->ftl, &more);
     uint32_t changes = 1 + random_below(random, random_below(random, 8) ? 3 : trial->info.transaction_pages);
-    TRY(ftl_reserve(trial->ftl, changes));
+    TRY(trial_reserve(trial, changes));
     for (lpn_t near = random_below(random, trial->hot_pages); changes > 0; changes--)
         TRY(random_change(trial, near));
     return trial_commit(trial);
@@ -302,19 +321,21 @@ uint32_t trial_erase_error(const struct trial *trial)
     return worst;
 }
 
-static void model_copy(struct model *to, const struct model *from, uint32_t pages)
+static void model_copy(const struct trial *trial, struct model *to, const struct model *from)
 {
     model_free(to);
     *to = *from;
-    to->committed = memcpy(malloc(pages * sizeof(uint32_t)), from->committed, pages * sizeof(uint32_t));
-    to->pending = memcpy(malloc(pages * sizeof(uint32_t)), from->pending, pages * sizeof(uint32_t));
+    model_allocate(to, trial->info.pages);
+    copy_versions(trial, to->committed, from->committed);
+    copy_versions(trial, to->pending, from->pending);
+    copy_versions(trial, to->doubtful, from->doubtful);
 }
 
 void trial_save(const struct trial *trial, struct snapshot *snapshot)
 {
     *snapshot = (struct snapshot){.random = trial->random};
     assert_ok(emu_clone(trial->emu, &snapshot->emu));
-    model_copy(&snapshot->model, &trial->model, trial->info.pages);
+    model_copy(trial, &snapshot->model, &trial->model);
 }
 
 void trial_restore(struct trial *trial, const struct snapshot *snapshot)
@@ -325,7 +346,7 @@ void trial_restore(struct trial *trial, const struct snapshot *snapshot)
     device_close(trial->device);
     emu_restore(trial->emu, snapshot->emu);
     attach(trial);
-    model_copy(&trial->model, &snapshot->model, trial->info.pages);
+    model_copy(trial, &trial->model, &snapshot->model);
     trial->random = snapshot->random;
 }
 

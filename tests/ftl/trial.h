@@ -18,8 +18,10 @@ struct trial_config {
 /* A page's contents follow from its number and its version. Version 0 is unmapped. */
 struct model {
     uint32_t *committed, *pending;
+    /* A commit that was cut. Each mount may find it done or not, until one has written. */
+    uint32_t *doubtful;
+    bool in_doubt;
     uint32_t next_version;
-    bool committing; /* so a cut may leave either */
 };
 
 /* Must not move once made. */
@@ -53,6 +55,7 @@ void trial_remount(struct trial *trial);
 void trial_cut(struct trial *trial);
 
 /* These fail only by a fault that the test has set up. */
+enum status trial_reserve(struct trial *trial, uint32_t pages);
 enum status trial_write(struct trial *trial, lpn_t page);
 enum status trial_trim(struct trial *trial, lpn_t first, uint32_t count);
 enum status trial_commit(struct trial *trial);
