@@ -76,14 +76,15 @@ struct fs_info {
     char label[FS_LABEL_MAX + 1];
     uint32_t format_version;
     bool compress;
-    bool read_only;       /* opened so, or worn out */
-    enum status stopped;  /* STATUS_OK, or the error that stopped the volume */
-    uint32_t page_size;   /* the unit of the next two; not always a power of two */
-    uint32_t pages;       /* what an empty volume can hold */
-    uint32_t free_pages;  /* a new file of this size can be written, however little it compresses */
-    uint64_t inodes;      /* in use */
-    uint64_t free_inodes; /* an estimate: inodes take room as they are made */
-    uint32_t io_size;     /* writes of this size and alignment cost least */
+    bool read_only;             /* opened so, or worn out */
+    enum status stopped;        /* STATUS_OK, or the error that stopped the volume */
+    uint32_t page_size;         /* the unit of the next two; not always a power of two */
+    uint32_t pages;             /* what an empty volume can hold */
+    uint32_t free_pages;        /* a new file of this size can be written, however little it compresses */
+    uint64_t inodes;            /* in use */
+    uint64_t free_inodes;       /* an estimate: inodes take room as they are made */
+    uint32_t io_size;           /* writes of this size and alignment cost least */
+    uint32_t atomic_write_size; /* no write up to this size is cut in the middle, unless it is short */
     uint32_t xattr_value_max;
 };
 

@@ -95,6 +95,12 @@ uint64_t name_index(const struct env *env, const char *name)
     return (uint64_t)(env->crc32(0, (const uint8_t *)name, strlen(name)) >> HASH_DROPPED_BITS) * NAME_SLOTS;
 }
 
+void put_name(struct writer *writer, const char *name)
+{
+    put_le(writer, 1, strlen(name));
+    put_bytes(writer, name, strlen(name));
+}
+
 bool name_decode(const uint8_t *value, uint32_t length, char name[FS_NAME_MAX + 1])
 {
     if (length == 0 || value[0] == 0 || value[0] >= length || memchr(value + 1, 0, value[0]))
@@ -115,8 +121,7 @@ enum status entry_name_check(const char *name)
 uint32_t entry_encode(const char *name, inode_t inode, uint32_t type, uint8_t value[ENTRY_VALUE_MAX])
 {
     struct writer writer = writer_over(value, ENTRY_VALUE_MAX);
-    put_le(&writer, 1, strlen(name));
-    put_bytes(&writer, name, strlen(name));
+    put_name(&writer, name);
     put_varint(&writer, inode << TYPE_BITS | type >> TYPE_SHIFT);
     return (uint32_t)writer_used(&writer);
 }

@@ -38,6 +38,7 @@ enum { NAME_SLOTS = 256, ENTRY_VALUE_MAX = 1 + FS_NAME_MAX + VARINT_MAX };
 
 /* The first of the NAME_SLOTS indexes that the name may have. Names that collide take any that is free. */
 uint64_t name_index(const struct env *env, const char *name);
+void put_name(struct writer *writer, const char *name);
 /* Copies the name out of either kind of value, or out of its first 1 + FS_NAME_MAX bytes. What follows it
  * begins at 1 + value[0]. */
 bool name_decode(const uint8_t *value, uint32_t length, char name[FS_NAME_MAX + 1]);

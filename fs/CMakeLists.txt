@@ -1,0 +1,1 @@
+chipfs_layer(fs USES chipfs_ftl)

@@ -1,0 +1,102 @@
+/* An open volume, as the files of fs/ share it. Each part's rules are in the header of its name. */
+#ifndef FS_STATE_H
+#define FS_STATE_H
+
+#include "fs/format/value.h"
+#include "fs/tree/cache.h"
+
+enum { LAGGING_MAX = 16, ATOMIC_WRITE_BYTES = 128 * 1024 };
+
+#define NO_PAGE UINT32_MAX
+
+struct journal {
+    uint8_t *batch; /* the records since the last commit */
+    uint32_t capacity, length;
+    uint32_t kept_length;             /* without those of the change under way */
+    bool incomplete, kept_incomplete; /* some did not fit: only writing the nodes will do */
+    uint32_t pages;                   /* of the log, in use */
+    inode_t lagging[LAGGING_MAX];     /* inodes whose new times are in no record */
+    uint32_t lagging_count;
+    bool lagging_unlisted;
+};
+
+/* How far into the pages kept back on a full volume a change may go. */
+enum headroom {
+    HEADROOM_ADD,  /* not at all */
+    HEADROOM_EDIT, /* halfway: it stores nothing new, but may split a node */
+    HEADROOM_FREE, /* all the way: it gives space back */
+};
+
+struct page_run {
+    lpn_t first;
+    uint32_t count;
+};
+
+struct page_write {
+    struct page_run run;
+    const uint8_t *data;
+    inode_t inode; /* with `index`, the place of new data that may be staged; else 0 */
+    uint64_t index;
+};
+
+struct change {
+    enum headroom headroom;
+    uint32_t write_count, trim_count;
+    uint32_t written_pages, trimmed_pages;
+    uint32_t new_pages;      /* of those written, the ones not mapped yet */
+    uint32_t unstaged_pages; /* staged pages that the change does away with */
+};
+
+struct stage {
+    uint8_t *data; /* NULL if nothing is ever compressed */
+    lpn_t *pages;
+    uint32_t count;
+    inode_t inode;
+    uint64_t index;
+};
+
+struct hold {
+    inode_t inode;
+    uint32_t count;
+    bool nameless;
+};
+
+struct orphans {
+    struct hold *holds; /* sorted by inode */
+    size_t hold_count, hold_capacity;
+    bool pending; /* some may be waiting to be reclaimed, */
+    inode_t next; /* from this one on */
+    bool stuck;   /* damage kept one from it */
+};
+
+struct fs {
+    struct ftl *ftl;
+    const struct env *env;
+    const struct codec *codec;
+    struct superblock superblock; /* with the counters and next_page as they are now */
+    struct layout layout;
+    uint32_t transaction_pages;
+    uint32_t write_pages; /* the most that one change writes to a file */
+    bool read_only, repairing;
+    enum status stopped;
+    bool unsynced, changed; /* since the last commit, and since it was opened */
+    uint32_t trim_calls;    /* in the open transaction */
+
+    struct cache cache;
+    struct journal journal;
+    struct change change;
+    struct page_write *writes; /* of the change under way; write_pages of each */
+    struct page_run *trims;
+    struct stage stage;
+    struct orphans orphans;
+
+    uint8_t *value;    /* a page: the extent last looked up */
+    uint8_t *edges[2]; /* a page each: where the change under way writes part of one */
+    uint8_t *partial;  /* a copy of the page last read in part */
+    lpn_t partial_page;
+    uint8_t *packed, *inflated; /* a cluster each, if there is a codec */
+    lpn_t inflated_page;        /* the first of the extent that was last inflated */
+    uint32_t inflated_length;
+};
+
+#endif
