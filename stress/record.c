@@ -75,7 +75,7 @@ static void put_volume(json_t *record, const struct run_result *result)
     put_count(record, "data_pages_per_block", result->data_pages_per_block);
     put_count(record, "good_pages", result->good_pages);
     put_count(record, "live_pages", result->live_pages);
-    put_figure(record, "usable_pages", result->usable_pages);
+    put_count(record, "usable_pages", result->usable_pages);
     put_count(record, "warm_up_writes", result->warm_up_writes);
     put_count(record, "warm_up_programs", result->warm_up_programs);
     put_flag(record, "steady", result->steady);

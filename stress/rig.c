@@ -1,14 +1,15 @@
 #include "stress/rig.h"
 
 #include <stdio.h>
-#include <string.h>
+#include <stdlib.h>
 
 #include "base/random.h"
+#include "base/util.h"
 #include "host/env.h"
 #include "stress/workload.h"
 
 /* A length that the FTL's own pages seldom have, so that they are seldom charged for. */
-enum { STAMP_LENGTH = 56 };
+enum { STAMP_LENGTH = 19 };
 
 static struct flash *driver(struct flash *flash)
 {
@@ -29,11 +30,22 @@ static enum status read_pages(struct flash *flash, struct flash_read *requests, 
     return driver(flash)->ops->read(driver(flash), requests, count);
 }
 
+/* The FTL counts a page just before it programs it. */
+static void note_metadata(struct rig *rig, uint32_t page)
+{
+    if (!rig->ftl)
+        return;
+    uint64_t counted = ftl_counters(rig->ftl).programs[FTL_CAUSE_METADATA];
+    rig->metadata[page / rig->flash.geometry.pages_per_block] += counted == rig->metadata_counted + 1;
+    rig->metadata_counted = counted;
+}
+
 static enum status program_pages(struct flash *flash, const struct flash_program *requests, uint32_t count,
                                  uint32_t *done)
 {
     for (uint32_t i = 0; i < count; i++)
         charge(flash, requests[i].length);
+    note_metadata((struct rig *)flash, requests[0].page);
     return driver(flash)->ops->program(driver(flash), requests, count, done);
 }
 
@@ -52,6 +64,7 @@ static enum status erase(struct flash *flash, uint32_t block)
             emu_fail_after(rig->emu, EMU_PROGRAM,
                            1 + random_below(&rig->random, flash->geometry.pages_per_block));
     }
+    rig->metadata[block] = 0;
     return driver(flash)->ops->erase(driver(flash), block);
 }
 
@@ -119,6 +132,9 @@ enum status rig_create(struct rig *rig, const struct rig_config *config, const s
     rig->env.log = keep_error;
     TRY(emu_create(&config->chip, &rig->emu, error));
     TRY(attach(rig, error));
+    rig->metadata = calloc(rig->flash.geometry.blocks, sizeof *rig->metadata);
+    if (!rig->metadata)
+        return FAIL(error, STATUS_NO_MEMORY, "out of memory");
     rig->byte_time = time_one_byte(rig);
     struct ftl_format_options format = {.no_parity = config->no_parity, .uuid = {1}};
     enum status status = ftl_format(&rig->flash, &rig->env, &format);
@@ -138,6 +154,7 @@ void rig_destroy(struct rig *rig)
         ftl_abandon(rig->ftl);
     device_close(rig->device);
     emu_close(rig->emu);
+    free(rig->metadata);
 }
 
 enum status rig_reopen(struct rig *rig)
@@ -211,4 +228,16 @@ uint32_t rig_good_pages(const struct rig *rig)
     for (uint32_t block = 0; block < rig->flash.geometry.blocks; block++)
         good += !emu_get_block(rig->emu, block).factory_bad;
     return good * ftl_layout_report(rig->ftl).pages_per_block;
+}
+
+uint32_t rig_usable_pages(const struct rig *rig)
+{
+    struct ftl_layout_report layout = ftl_layout_report(rig->ftl);
+    int64_t pages = -(int64_t)layout.idle_blocks * layout.data_pages_per_block;
+    for (uint32_t block = 0; block < rig->flash.geometry.blocks; block++) {
+        enum ftl_block_use use = ftl_block_report(rig->ftl, block).use;
+        pages += use < FTL_BLOCK_BAD_FACTORY ? layout.data_pages_per_block : 0;
+        pages -= use == FTL_BLOCK_USED || use == FTL_BLOCK_OPEN ? rig->metadata[block] : 0;
+    }
+    return (uint32_t)MAX(pages, 0);
 }

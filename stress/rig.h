@@ -13,7 +13,7 @@ struct rig_config {
 };
 
 struct rig {
-    struct flash flash; /* the driver's, with the two duties below. First, so that it finds the rig */
+    struct flash flash; /* the driver's, with the three duties below. First, so that it finds the rig */
     struct flash_ops ops;
     struct emu *emu;
     struct device *device;
@@ -29,6 +29,9 @@ struct rig {
     /* The chance that a block goes bad in one erase cycle. */
     double fail_rate;
     uint64_t random;
+    /* The FTL's own pages in each block, live or stale. */
+    uint32_t *metadata;
+    uint64_t metadata_counted;
 
     uint64_t paused_at, paused;
     struct ftl_counters earlier, at_open;
@@ -55,5 +58,7 @@ uint64_t counted_programs(const struct ftl_counters *counters);
 
 /* The FTL's pages, parity included, in the blocks that left the factory good. */
 uint32_t rig_good_pages(const struct rig *rig);
+/* What the closed forms call physical: good pages less parity, reserve, and those that metadata fills. */
+uint32_t rig_usable_pages(const struct rig *rig);
 
 #endif

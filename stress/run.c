@@ -276,16 +276,6 @@ static void take_wear(struct run *run)
     result->erase_deviation = sqrt(wear.squares / (double)wear.count);
 }
 
-static void take_layout(struct run *run)
-{
-    struct run_result *result = run->result;
-    struct ftl_layout_report layout = ftl_layout_report(run->rig.ftl);
-    result->pages_per_block = layout.pages_per_block;
-    result->data_pages_per_block = layout.data_pages_per_block;
-    double blocks = (double)result->good_pages / layout.pages_per_block - layout.idle_blocks;
-    result->usable_pages = blocks * layout.data_pages_per_block - layout.own_pages;
-}
-
 /* Gives the status that ended the run, once whatever was measured is in the result. */
 static enum status run_phases(struct run *run)
 {
@@ -293,8 +283,6 @@ static enum status run_phases(struct run *run)
     enum status status = fill(run);
     if (status == STATUS_OK)
         status = warm_up(run);
-    if (run->rig.ftl)
-        take_layout(run);
     struct ftl_counters before = rig_counters(&run->rig);
     uint64_t start = rig_now(&run->rig);
     result->warm_up_writes = run->host[REQUEST_WRITE];
@@ -315,6 +303,8 @@ static enum status run_phases(struct run *run)
         result->read_latency[point] = histogram_quantile(&run->read_latency, latency_shares[point]);
     }
     take_wear(run);
+    if (run->rig.ftl)
+        result->usable_pages = rig_usable_pages(&run->rig);
     return status;
 }
 
@@ -352,6 +342,8 @@ static enum status prepare(struct run *run, struct error *error)
     struct ftl_info info = ftl_info(run->rig.ftl);
     result->part = *emu_part(run->rig.emu);
     result->page_size = info.page_size;
+    result->pages_per_block = ftl_layout_report(run->rig.ftl).pages_per_block;
+    result->data_pages_per_block = ftl_layout_report(run->rig.ftl).data_pages_per_block;
     result->good_pages = rig_good_pages(&run->rig);
     result->live_pages = (uint32_t)fmin(fmax(round(setup->fill * result->good_pages), 1), info.free_pages);
     run->generator = generator_start(&setup->workload, result->live_pages, random_next(&seeds));

@@ -37,7 +37,7 @@ struct run_result {
     struct emu_part part;
     uint32_t good_pages, live_pages;
     uint32_t page_size, pages_per_block, data_pages_per_block;
-    double usable_pages; /* what the closed forms call physical: see docs/stress.md */
+    uint32_t usable_pages;
 
     uint64_t warm_up_writes, warm_up_programs; /* with the fill */
     bool steady;

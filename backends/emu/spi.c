@@ -60,14 +60,13 @@ static void take_opcode(struct emu *emu, uint8_t opcode)
     if (!accepts(emu, command))
         return;
     frame->command = command;
-    frame->address_left =
-        command->address_bytes + (command->flags & SPI_WIDENS && emu->live.nor.four_byte ? 1U : 0U);
-    frame->dummy_left = command->dummy_bytes;
+    bool wide = command->flags & SPI_WIDENS && emu->live.nor.four_byte;
+    frame->head_left = command->address_bytes + (wide ? 1U : 0U) + command->dummy_bytes;
 }
 
 static bool in_head(const struct emu_frame *frame)
 {
-    return frame->selected && (!frame->has_opcode || frame->address_left > 0 || frame->dummy_left > 0);
+    return frame->selected && (!frame->has_opcode || frame->head_left > 0);
 }
 
 /* Takes the bytes before the data, and returns how many there were. */
@@ -77,14 +76,10 @@ static size_t take_head(struct emu *emu, const uint8_t *out, size_t length)
     size_t taken = 0;
     for (; taken < length && in_head(frame); taken++) {
         uint8_t byte = out ? out[taken] : 0xff;
-        if (!frame->has_opcode) {
+        if (!frame->has_opcode)
             take_opcode(emu, byte);
-        } else if (frame->address_left > 0) {
+        else if (frame->head_left-- > frame->command->dummy_bytes)
             frame->address = frame->address << 8 | byte;
-            frame->address_left--;
-        } else {
-            frame->dummy_left--;
-        }
     }
     clock_bytes(emu, taken, 1);
     if (frame->command && !in_head(frame) && frame->command->action->begin &&
