@@ -17,7 +17,7 @@ static enum status load_item(struct survey *survey, const struct item *item, uin
         return STATUS_NO_MEMORY;
     *open = sound && item->more;
     value->dropped = value->changed = !sound || item->more;
-    return sound ? value_patch(value, value->length, item->value, item->length) : STATUS_OK;
+    return sound ? value_splice(value, value->length, item->value, item->length) : STATUS_OK;
 }
 
 static void note_broken_values(struct survey *survey)
@@ -86,7 +86,7 @@ static enum status apply_record(struct survey *survey, const struct record *reco
             record->offset + record->length > survey->layout.page_size ||
             value->length > survey->layout.page_size)
             return STATUS_CORRUPT;
-        TRY(value_patch(value, record->offset, record->bytes, record->length));
+        TRY(value_splice(value, record->offset, record->bytes, record->length));
     } else if (value) {
         value->dropped = true;
     } else {

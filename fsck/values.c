@@ -36,7 +36,7 @@ struct value *values_append(struct values *values, struct key key, uint64_t gene
     return &values->sorted.items[values->sorted.count - 1];
 }
 
-enum status value_patch(struct value *value, uint32_t offset, const uint8_t *bytes, uint32_t length)
+enum status value_splice(struct value *value, uint32_t offset, const uint8_t *bytes, uint32_t length)
 {
     assert(offset <= value->length);
     if (length == 0)
@@ -100,7 +100,7 @@ enum status values_put(struct values *values, struct key key, const uint8_t *byt
     if (!value && !(value = add_slot(values, key)))
         return STATUS_NO_MEMORY;
     struct value fresh = {.key = key, .generation = value->generation, .changed = true};
-    TRY(value_patch(&fresh, 0, bytes, length));
+    TRY(value_splice(&fresh, 0, bytes, length));
     free(value->bytes);
     *value = fresh;
     return STATUS_OK;

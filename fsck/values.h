@@ -28,7 +28,7 @@ void values_release(struct values *values);
 /* For loading: adds an empty value after all the others. NULL without memory. */
 struct value *values_append(struct values *values, struct key key, uint64_t generation);
 /* Copies bytes in at `offset`, which is within the value or at its end. */
-enum status value_patch(struct value *value, uint32_t offset, const uint8_t *bytes, uint32_t length);
+enum status value_splice(struct value *value, uint32_t offset, const uint8_t *bytes, uint32_t length);
 
 /* NULL if there is none, or it was dropped. */
 struct value *values_find(const struct values *values, struct key key);
