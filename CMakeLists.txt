@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.18)
-project(chipfs VERSION 1.0.0 LANGUAGES C)
+project(chipfs VERSION 1.0.0 LANGUAGES C DESCRIPTION "Mount a raw flash chip as a directory")
 
 option(CHIPFS_SANITIZE "Build with ASan and UBSan" OFF)
 option(CHIPFS_WERROR "Treat warnings in the source as errors" OFF)
+option(CHIPFS_FUSE "Build the mount command, if libfuse3 is found" ON)
 option(CHIPFS_TESTS "Build the tests" OFF)
 
 set(CMAKE_C_STANDARD 17)
@@ -23,8 +24,6 @@ if(CHIPFS_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 endif()
-add_compile_options(-ffunction-sections)
-add_link_options(-Wl,--gc-sections)
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
 
 find_package(PkgConfig REQUIRED)
@@ -35,10 +34,8 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 include(cmake/layer.cmake)
 
 # Bottom to top. Each folder's CMakeLists.txt names the layers that it may include.
-foreach(layer base host backends ftl fs fsck stress fuse cli)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${layer}/CMakeLists.txt)
-    add_subdirectory(${layer})
-  endif()
+foreach(layer base host backends ftl fs mkfs fsck stress fuse cli)
+  add_subdirectory(${layer})
 endforeach()
 
 if(CHIPFS_TESTS)

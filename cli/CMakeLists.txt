@@ -1,17 +1,24 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
-add_executable(chipfs ${sources})
-chipfs_expose(chipfs cli)
-chipfs_strict(chipfs)
-target_compile_definitions(chipfs PRIVATE CHIPFS_VERSION="${PROJECT_VERSION}")
-target_include_directories(chipfs PRIVATE ${PROJECT_BINARY_DIR}/include/chipfs_ftl)
-if(NOT TARGET chipfs_ftl)
-  chipfs_expose(chipfs ftl)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+list(REMOVE_ITEM sources main.c)
+if(NOT CHIPFS_CAN_MOUNT)
+  list(REMOVE_ITEM sources mount.c daemon.c)
 endif()
-target_link_libraries(chipfs PRIVATE PkgConfig::JANSSON Threads::Threads m)
-foreach(layer fuse stress fsck fs ftl backends host)
-  target_link_libraries(chipfs PRIVATE $<TARGET_NAME_IF_EXISTS:chipfs_${layer}>)
-endforeach()
 
-foreach(tool mkfs fsck mount)
-  file(CREATE_LINK chipfs ${PROJECT_BINARY_DIR}/${tool}.chipfs SYMBOLIC)
+# Objects and not an archive, from which the table's weak references would take nothing.
+add_library(chipfs_cli OBJECT ${sources})
+chipfs_expose(chipfs_cli cli)
+chipfs_strict(chipfs_cli)
+target_compile_definitions(chipfs_cli PUBLIC CHIPFS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(chipfs_cli PUBLIC chipfs_fuse chipfs_stress chipfs_fsck chipfs_mkfs PkgConfig::JANSSON
+                      Threads::Threads m)
+
+add_executable(chipfs main.c)
+chipfs_strict(chipfs)
+target_link_libraries(chipfs PRIVATE chipfs_cli)
+
+# The names by which mkfs(8), fsck(8), mount(8) and umount(8) look for it.
+set(helpers mkfs.chipfs fsck.chipfs mount.chipfs umount.fuse.chipfs)
+set(CHIPFS_HELPERS ${helpers} PARENT_SCOPE)
+foreach(helper ${helpers})
+  file(CREATE_LINK chipfs ${PROJECT_BINARY_DIR}/${helper} SYMBOLIC)
 endforeach()

@@ -1,0 +1,90 @@
+#include "mkfs/mkfs.h"
+
+#include "base/util.h"
+#include "host/codec.h"
+#include "mkfs/ram_flash.h"
+
+/* A tree that does not fit is measured on a larger chip: up to this many times, and this many bytes. */
+enum { GROWTH_MAX = 16, GROWN_BYTES = 512 << 20 };
+
+static enum status fill(struct ftl *ftl, const struct env *env, const struct mkfs_plan *plan,
+                        struct mkfs_report *report, struct error *error)
+{
+    struct fs *fs;
+    TRY(fs_format(ftl, env, &plan->fs));
+    TRY(fs_open(ftl, env, &(struct fs_options){.codec = host_codec()}, &fs));
+    enum status copied = plan->source ? import_tree(fs, env, plan->source, &report->tree, error) : STATUS_OK;
+    report->fs = fs_info(fs);
+    enum status closed = fs_close(fs);
+    return copied != STATUS_OK ? copied : closed;
+}
+
+enum status mkfs_build(struct flash *flash, const struct env *env, const struct mkfs_plan *plan,
+                       struct mkfs_report *report, struct error *error)
+{
+    *report = (struct mkfs_report){0};
+    error->text[0] = '\0';
+    struct ftl *ftl;
+    TRY(ftl_format(flash, env, &plan->ftl));
+    TRY(ftl_open(flash, env, &(struct ftl_options){.range = plan->ftl.range}, &ftl));
+    enum status filled = fill(ftl, env, plan, report, error);
+    if (plan->unplaced)
+        ftl_mark_unplaced(ftl);
+    report->ftl = ftl_info(ftl);
+    enum status closed = ftl_close(ftl);
+    return filled != STATUS_OK ? filled : closed;
+}
+
+static enum status build_in_memory(const struct flash_geometry *geometry, const struct env *env,
+                                   const struct mkfs_plan *plan, struct mkfs_report *report,
+                                   struct error *error)
+{
+    struct flash *flash = ram_flash_create(geometry);
+    if (!flash)
+        return STATUS_NO_MEMORY;
+    enum status status = mkfs_build(flash, env, plan, report, error);
+    ram_flash_destroy(flash);
+    return status;
+}
+
+static uint64_t bytes_used(const struct fs_info *info)
+{
+    return (uint64_t)(info->pages - info->free_pages) * info->page_size;
+}
+
+/* What the whole tree would take, going by the part that did fit. */
+static uint64_t extrapolate(const struct import_source *source, const struct mkfs_report *part)
+{
+    double share = (double)MAX(part->tree.work, 1) / (double)MAX(import_estimate_work(source), 1);
+    return (uint64_t)((double)bytes_used(&part->fs) / MIN(share, 1.0));
+}
+
+/* Compression and packing decide what a tree takes, so the only way to know is to store it. */
+static enum status measure_shortfall(struct flash_geometry geometry, const struct env *env,
+                                     struct mkfs_plan plan, struct mkfs_report *report, struct error *error)
+{
+    uint32_t blocks = report->ftl.range.count;
+    geometry.blocks = MAX(2 * blocks, MIN(GROWTH_MAX * blocks, GROWN_BYTES / flash_block_size(&geometry)));
+    plan.ftl.range = (struct block_range){0};
+    struct mkfs_report larger = {0};
+    enum status status = build_in_memory(&geometry, env, &plan, &larger, error);
+    if (status == STATUS_INTERRUPTED || error->text[0])
+        return status;
+    uint64_t needed = status == STATUS_OK
+                          ? bytes_used(&larger.fs)
+                          : extrapolate(plan.source, larger.tree.work > report->tree.work ? &larger : report);
+    uint64_t room = (uint64_t)report->fs.pages * report->fs.page_size;
+    report->missing_bytes = MAX(needed, room + report->fs.page_size) - room;
+    return STATUS_NO_SPACE;
+}
+
+enum status mkfs_rehearse(const struct flash_geometry *geometry, const struct env *env,
+                          const struct mkfs_plan *plan, struct mkfs_report *report, struct error *error)
+{
+    *report = (struct mkfs_report){0};
+    error->text[0] = '\0';
+    enum status status = build_in_memory(geometry, env, plan, report, error);
+    if (status == STATUS_NO_SPACE && plan->source && report->fs.pages > 0)
+        return measure_shortfall(*geometry, env, *plan, report, error);
+    return status;
+}

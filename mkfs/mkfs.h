@@ -1,0 +1,31 @@
+/* Makes a volume, empty or with a tree in it. Rehearse first: then whatever is wrong with the request
+ * shows before the chip is touched. */
+#ifndef MKFS_MKFS_H
+#define MKFS_MKFS_H
+
+#include "mkfs/import.h"
+
+struct mkfs_plan {
+    struct ftl_format_options ftl;
+    struct fs_format_options fs;
+    const struct import_source *source; /* NULL for an empty volume */
+    bool unplaced;                      /* a factory image: see ftl_mark_unplaced */
+};
+
+struct mkfs_report {
+    struct ftl_info ftl;
+    struct fs_info fs; /* all zero if there never was a filesystem */
+    struct import_report tree;
+    uint64_t missing_bytes; /* after STATUS_NO_SPACE from mkfs_rehearse: about how many more it needs */
+};
+
+/* For both: `error` has the line for a failure, or is empty if the status and the log tell it. */
+
+/* Builds the volume in memory. */
+enum status mkfs_rehearse(const struct flash_geometry *geometry, const struct env *env,
+                          const struct mkfs_plan *plan, struct mkfs_report *report, struct error *error);
+/* Replaces what is in the range. If the copy stops half way, the volume is sound, with part of the tree. */
+enum status mkfs_build(struct flash *flash, const struct env *env, const struct mkfs_plan *plan,
+                       struct mkfs_report *report, struct error *error);
+
+#endif
