@@ -1,0 +1,93 @@
+/* Operations on open files. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "fuse/server/handlers.h"
+
+void reply_open(fuse_req_t request, inode_t inode, const struct fs_attributes *created,
+                struct fuse_file_info *file)
+{
+    struct server *server = server_of(request);
+    enum status status = fs_hold(server->fs, inode);
+    if (status != STATUS_OK) {
+        reply_status(request, status);
+        return;
+    }
+    file->keep_cache = 1;
+    struct fuse_entry_param entry = created ? entry_of(server, created) : (struct fuse_entry_param){0};
+    int unheard = created ? fuse_reply_create(request, &entry, file) : fuse_reply_open(request, file);
+    /* The caller was killed meanwhile, so no release will come. */
+    if (unheard)
+        fs_release(server->fs, inode);
+}
+
+void on_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
+{
+    /* The kernel does not know that a chip has worn out since it was mounted. */
+    if ((file->flags & O_ACCMODE) != O_RDONLY && fs_info(fs_of(request)).read_only)
+        reply_status(request, STATUS_READ_ONLY);
+    else
+        reply_open(request, inode, NULL, file);
+}
+
+void on_release(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
+{
+    (void)file;
+    reply_status(request, fs_release(fs_of(request), inode));
+}
+
+/* The kernel takes a short reply for the end of the file, so good bytes before bad ones are not sent. It
+ * then asks again page by page, and only the pages that are lost give EIO. */
+void on_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset, struct fuse_file_info *file)
+{
+    (void)file;
+    char *data = reply_buffer(request, size);
+    if (!data)
+        return;
+    size_t done = 0;
+    enum status status = fs_read(fs_of(request), inode, (uint64_t)offset, data, size, &done);
+    reply_bytes(request, status, data, done);
+}
+
+/* For O_SYNC and -o sync the kernel follows this with an fsync. */
+void on_write(fuse_req_t request, fuse_ino_t inode, const char *data, size_t size, off_t offset,
+              struct fuse_file_info *file)
+{
+    (void)file;
+    size_t done;
+    enum status status = fs_write(fs_of(request), inode, (uint64_t)offset, data, size, &done);
+    if (status == STATUS_OK)
+        fuse_reply_write(request, done);
+    else
+        reply_status(request, status);
+}
+
+void on_fsync(fuse_req_t request, fuse_ino_t inode, int data_only, struct fuse_file_info *file)
+{
+    (void)inode, (void)data_only, (void)file;
+    reply_status(request, fs_sync(fs_of(request)));
+}
+
+/* Space cannot be set aside in advance. On EOPNOTSUPP, posix_fallocate writes instead. */
+void on_fallocate(fuse_req_t request, fuse_ino_t inode, int mode, off_t offset, off_t length,
+                  struct fuse_file_info *file)
+{
+    (void)file;
+    enum status status = STATUS_UNSUPPORTED;
+    if (mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE))
+        status = fs_punch(fs_of(request), inode, (uint64_t)offset, (uint64_t)length);
+    reply_status(request, settle(request, status));
+}
+
+/* The kernel asks only for SEEK_DATA and SEEK_HOLE. */
+void on_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence, struct fuse_file_info *file)
+{
+    (void)file;
+    uint64_t found;
+    enum fs_whence wanted = whence == SEEK_DATA ? FS_SEEK_DATA : FS_SEEK_HOLE;
+    enum status status = fs_seek(fs_of(request), inode, (uint64_t)offset, wanted, &found);
+    if (status == STATUS_OK)
+        fuse_reply_lseek(request, (off_t)found);
+    else
+        reply_status(request, status);
+}

@@ -1,0 +1,82 @@
+/* The table of operations, and those that concern the whole volume. What has no row gets ENOSYS, after
+ * which the kernel stops asking and does the work itself: flush, locks, poll, copy_file_range. */
+#include "fuse/server/handlers.h"
+
+#include <errno.h>
+
+static void on_init(void *server, struct fuse_conn_info *connection)
+{
+    (void)server;
+    /* Left out, so that the kernel does them: clearing setuid bits, and truncating for O_TRUNC. Also left
+     * out: dropping cached data when mtime changes, which only our own writes make it do. */
+    connection->want = connection->capable & (FUSE_CAP_ASYNC_READ | FUSE_CAP_READDIRPLUS |
+                                              FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_IOCTL_DIR);
+    connection->max_write = REQUEST_BYTES;
+}
+
+static void on_statfs(fuse_req_t request, fuse_ino_t inode)
+{
+    (void)inode;
+    struct fs_info info = fs_info(fs_of(request));
+    /* Some programs take it that a block size is a power of two. */
+    uint32_t unit = (uint32_t)1 << (31 - __builtin_clz(info.page_size));
+    uint64_t free_units = (uint64_t)info.free_pages * info.page_size / unit;
+    struct statvfs figures = {.f_bsize = unit,
+                              .f_frsize = unit,
+                              .f_blocks = (uint64_t)info.pages * info.page_size / unit,
+                              .f_bfree = free_units,
+                              .f_bavail = free_units,
+                              .f_files = info.inodes + info.free_inodes,
+                              .f_ffree = info.free_inodes,
+                              .f_namemax = FS_NAME_MAX};
+    fuse_reply_statfs(request, &figures);
+}
+
+/* Older kernels would pass ENOSYS on to programs, which expect ENOTTY. */
+static void on_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
+                     struct fuse_file_info *file, unsigned flags, const void *in, size_t in_size,
+                     size_t out_size)
+{
+    (void)inode, (void)command, (void)argument, (void)file, (void)flags, (void)in, (void)in_size,
+        (void)out_size;
+    fuse_reply_err(request, ENOTTY);
+}
+
+const struct fuse_lowlevel_ops handlers = {
+    .init = on_init,
+    .statfs = on_statfs,
+    .ioctl = on_ioctl,
+
+    .getattr = on_getattr,
+    .setattr = on_setattr,
+    .readlink = on_readlink,
+    .forget = on_forget,
+    .forget_multi = on_forget_multi,
+
+    .lookup = on_lookup,
+    .create = on_create,
+    .mknod = on_mknod,
+    .mkdir = on_mkdir,
+    .symlink = on_symlink,
+    .link = on_link,
+    .unlink = on_unlink,
+    .rmdir = on_rmdir,
+    .rename = on_rename,
+
+    .readdir = on_readdir,
+    .readdirplus = on_readdirplus,
+    .fsyncdir = on_fsync,
+
+    .open = on_open,
+    .release = on_release,
+    .read = on_read,
+    .write = on_write,
+    .fsync = on_fsync,
+    .fallocate = on_fallocate,
+    .lseek = on_lseek,
+
+    .setxattr = on_setxattr,
+    .getxattr = on_getxattr,
+    .listxattr = on_listxattr,
+    .removexattr = on_removexattr,
+};

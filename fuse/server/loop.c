@@ -1,0 +1,152 @@
+/* The event loop: requests from the kernel, peers on the control socket, signals, and upkeep. */
+#include <errno.h>
+#include <linux/fuse.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/util.h"
+#include "fuse/server/state.h"
+#include "host/clock.h"
+
+enum { POLL_KERNEL, POLL_SIGNALS, POLL_SOCKET, POLL_PEERS };
+
+/* A request that has been read and not yet served, and room for the one after it. */
+struct inbox {
+    struct fuse_buf current, next;
+    bool waiting;
+};
+
+static const char *failure_text(const struct server *server, enum status status)
+{
+    return status == STATUS_LINK ? device_link_error(server->config.device) : status_text(status);
+}
+
+void server_log_failure(struct server *server, enum status status)
+{
+    if (status == STATUS_OK || status == server->logged)
+        return;
+    server->logged = status;
+    env_log(server->config.env, LEVEL_ERROR, "%s; %s", failure_text(server, status),
+            status == STATUS_LINK ? "unmount, check the connection, and mount again"
+                                  : "unmount, and run 'chipfs fsck'");
+}
+
+static bool receive(struct server *server, struct fuse_buf *request)
+{
+    int length = fuse_session_receive_buf(server->session, request);
+    if (length < 0 && length != -EAGAIN && length != -EINTR)
+        fuse_session_exit(server->session);
+    return length > 0;
+}
+
+static bool is_forget(const struct fuse_buf *request)
+{
+    const struct fuse_in_header *header = request->mem;
+    return header->opcode == FUSE_FORGET || header->opcode == FUSE_BATCH_FORGET;
+}
+
+/* The kernel lets requests overtake a FORGET. Without this, a program could delete a file and still
+ * find its space taken. Gives whether `next` now holds another request. */
+static bool take_forgets_first(struct server *server, struct fuse_buf *next)
+{
+    while (removed_any(&server->removed) && receive(server, next)) {
+        if (!is_forget(next))
+            return true;
+        fuse_session_process_buf(server->session, next);
+    }
+    return false;
+}
+
+static void serve_request(struct server *server, struct inbox *inbox)
+{
+    if (!inbox->waiting && !receive(server, &inbox->current))
+        return;
+    double arrived = monotonic_seconds();
+    inbox->waiting = !is_forget(&inbox->current) && take_forgets_first(server, &inbox->next);
+    fuse_session_process_buf(server->session, &inbox->current);
+    upkeep_note_request(&server->upkeep, arrived);
+    if (inbox->waiting)
+        *inbox = (struct inbox){.current = inbox->next, .next = inbox->current, .waiting = true};
+}
+
+static void accept_peer(struct server *server)
+{
+    const struct server_config *config = &server->config;
+    struct mount_snapshot snapshot = {.ftl = ftl_info(config->ftl), .fs = fs_info(config->fs)};
+    snapshot.wear = wear_snapshot_take(config->ftl, &config->device->flash->geometry, snapshot.fs.label);
+    listener_accept(&server->listener, &snapshot);
+    free(snapshot.wear);
+}
+
+static bool is_unmounted(const struct server *server)
+{
+    struct pollfd kernel = {.fd = fuse_session_fd(server->session)};
+    return poll(&kernel, 1, 0) > 0;
+}
+
+/* For a peer that has detached the directory, while the kernel keeps the volume alive. */
+static struct mount_verdict interim_verdict(struct server *server)
+{
+    enum status status = fs_sync(server->fs);
+    struct mount_verdict verdict = {.saved = status == STATUS_OK};
+    if (verdict.saved)
+        error_format(&verdict.line,
+                     "%s: synced, but not released: it still has open files, or is mounted elsewhere too",
+                     server->mount.source);
+    else
+        error_format(&verdict.line, "%s: the latest changes did not reach the chip: %s", server->mount.source,
+                     failure_text(server, status));
+    return verdict;
+}
+
+static void answer_peer(struct server *server, size_t peer)
+{
+    if (!listener_peer_asks(&server->listener, peer)) {
+        listener_dismiss(&server->listener, peer, NULL);
+    } else if (!is_unmounted(server)) {
+        struct mount_verdict verdict = interim_verdict(server);
+        listener_dismiss(&server->listener, peer, &verdict);
+    }
+}
+
+static int milliseconds_until(double time)
+{
+    enum { LONGEST = 3600 * 1000 };
+    double wait = ceil((time - monotonic_seconds()) * 1000);
+    return (int)MAX(0, MIN(wait, LONGEST));
+}
+
+/* One turn: at most one request and one step of upkeep, so that neither can starve the other. */
+static void turn(struct server *server, struct inbox *inbox)
+{
+    struct pollfd polls[POLL_SOCKET + LISTENER_POLLS] = {
+        [POLL_KERNEL] = {.fd = fuse_session_fd(server->session), .events = POLLIN},
+        [POLL_SIGNALS] = {.fd = server->signals, .events = POLLIN},
+    };
+    size_t count = POLL_SOCKET + listener_polls(&server->listener, polls + POLL_SOCKET);
+    poll(polls, count, inbox->waiting ? 0 : milliseconds_until(upkeep_due(&server->upkeep)));
+
+    if (polls[POLL_KERNEL].revents || inbox->waiting)
+        serve_request(server, inbox);
+    if (polls[POLL_SIGNALS].revents)
+        fuse_session_exit(server->session);
+    for (size_t i = count; i-- > POLL_PEERS;)
+        if (polls[i].revents)
+            answer_peer(server, i - POLL_PEERS);
+    if (polls[POLL_SOCKET].revents)
+        accept_peer(server);
+    if (!fuse_session_exited(server->session) && monotonic_seconds() >= upkeep_due(&server->upkeep))
+        server_log_failure(server, upkeep_step(&server->upkeep));
+}
+
+void server_run(struct server *server)
+{
+    const struct mount_options *options = &server->config.options;
+    server->upkeep = upkeep_start(server->fs, options->commit_seconds, options->patrol_seconds);
+    struct inbox inbox = {0};
+    while (!fuse_session_exited(server->session))
+        turn(server, &inbox);
+    listener_close(&server->listener);
+    free(inbox.current.mem);
+    free(inbox.next.mem);
+}

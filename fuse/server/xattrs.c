@@ -1,0 +1,75 @@
+/* Operations on extended attributes. */
+#include <linux/limits.h>
+#include <string.h>
+#include <sys/xattr.h>
+
+#include "fuse/server/handlers.h"
+#include "host/xattr_name.h"
+
+/* A `size` of 0 asks for the length alone. */
+static void reply_value(fuse_req_t request, enum status status, const char *value, size_t length, size_t size)
+{
+    if (status == STATUS_OK && size == 0)
+        fuse_reply_xattr(request, length);
+    else
+        reply_bytes(request, status == STATUS_OK && length > size ? STATUS_RANGE : status, value, length);
+}
+
+void on_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, const char *value, size_t size,
+                 int flags)
+{
+    enum fs_xattr_mode mode = flags & XATTR_CREATE    ? FS_XATTR_CREATE
+                              : flags & XATTR_REPLACE ? FS_XATTR_REPLACE
+                                                      : FS_XATTR_ANY;
+    enum status status = flags == (XATTR_CREATE | XATTR_REPLACE) ? STATUS_INVALID : xattr_check_name(name);
+    if (status == STATUS_OK)
+        status = fs_setxattr(fs_of(request), inode, name, value, size, mode);
+    reply_status(request, settle(request, status));
+}
+
+void on_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, size_t size)
+{
+    char *value = reply_buffer(request, size);
+    if (!value)
+        return;
+    size_t length = 0;
+    enum status status = xattr_check_name(name);
+    if (status == STATUS_OK)
+        status = fs_getxattr(fs_of(request), inode, name, value, size, &length);
+    reply_value(request, status, value, length, size);
+}
+
+/* Takes out the names that the caller could not read, and gives the new length. */
+static size_t keep_visible(char *names, size_t length, bool privileged)
+{
+    size_t kept = 0;
+    for (size_t at = 0, size; at < length; at += size) {
+        size = strlen(names + at) + 1;
+        bool trusted = strncmp(names + at, "trusted.", strlen("trusted.")) == 0;
+        if (xattr_check_name(names + at) != STATUS_OK || (trusted && !privileged))
+            continue;
+        memmove(names + kept, names + at, size);
+        kept += size;
+    }
+    return kept;
+}
+
+void on_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
+{
+    char *names = reply_buffer(request, XATTR_LIST_MAX);
+    if (!names)
+        return;
+    size_t length = 0;
+    enum status status = fs_listxattr(fs_of(request), inode, names, XATTR_LIST_MAX, &length);
+    if (status == STATUS_OK)
+        length = keep_visible(names, length, fuse_req_ctx(request)->uid == 0);
+    reply_value(request, status == STATUS_RANGE ? STATUS_VALUE_TOO_BIG : status, names, length, size);
+}
+
+void on_removexattr(fuse_req_t request, fuse_ino_t inode, const char *name)
+{
+    enum status status = xattr_check_name(name);
+    if (status == STATUS_OK)
+        status = fs_removexattr(fs_of(request), inode, name);
+    reply_status(request, settle(request, status));
+}
