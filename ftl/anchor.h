@@ -13,16 +13,17 @@ enum status anchor_write(struct ftl *ftl);
 struct anchor_search {
     bool found;
     bool saw_pages; /* of chipfs, anchors or not */
-    uint32_t block; /* counted from the start of the chip */
+    /* Counted from the start of the chip. The second newest may be NO_BLOCK. */
+    uint32_t block, previous_block;
     struct descriptor descriptor;
     struct layout layout;
 };
 
 /* Finds the newest anchor block of the first volume that has one in `area`. Before there are tables. */
 enum status anchor_search(struct ftl *ftl, struct block_range area, struct anchor_search *search);
-/* Fills empty tables from the newest anchor of `block` and the journal that it names. The blocks that were
- * open are left in `streams`. `*identity` is that of the chip which wrote it. STATUS_CORRUPT if it will not
- * serve. */
-enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *identity);
+/* Fills empty tables from the newest anchor of `block` that lies before `*slot`, and the journal that it
+ * names. It leaves that anchor's slot in `*slot`, or 0 if there is none, and the blocks that were open in
+ * `streams`. `*identity` is that of the chip which wrote it. STATUS_CORRUPT if it will not serve. */
+enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *slot, uint32_t *identity);
 
 #endif

@@ -38,15 +38,21 @@ static enum status read_first_page(struct ftl *ftl, uint32_t block, bool whole, 
 
 enum status anchor_search(struct ftl *ftl, struct block_range area, struct anchor_search *search)
 {
-    *search = (struct anchor_search){0};
-    struct tag newest = {0};
+    *search = (struct anchor_search){.block = NO_BLOCK, .previous_block = NO_BLOCK};
+    struct tag newest = {0}, previous = {0};
     for (uint32_t block = area.first, end = area.first + area.count; block < end; block++) {
         struct slot slot;
         TRY(read_first_page(ftl, block, !search->saw_pages, &slot));
         search->saw_pages |= slot.state == SLOT_GOOD;
-        if (!is_anchor(&slot) || (search->found && !is_newer(&slot.tag, &newest)))
+        if (!is_anchor(&slot) || !is_newer(&slot.tag, &previous))
             continue;
-        struct anchor_search better = {.found = true, .saw_pages = true, .block = block};
+        if (!is_newer(&slot.tag, &newest)) {
+            search->previous_block = block;
+            previous = slot.tag;
+            continue;
+        }
+        struct anchor_search better = {
+            .found = true, .saw_pages = true, .block = block, .previous_block = search->block};
         struct reader reader = reader_over(slot.data, slot.tag.length);
         enum status status = descriptor_decode(ftl, &reader, &better.descriptor, &better.layout);
         if (status == STATUS_TOO_NEW)
@@ -54,6 +60,7 @@ enum status anchor_search(struct ftl *ftl, struct block_range area, struct ancho
         if (status != STATUS_OK || block - better.layout.range.first >= better.layout.window)
             continue;
         *search = better;
+        previous = newest;
         newest = slot.tag;
         end = better.layout.range.first + better.layout.window;
     }
@@ -77,19 +84,19 @@ static enum status find_end(struct ftl *ftl, uint32_t block, uint32_t *end)
 }
 
 /* Into `anchor_page`, which other reads leave alone. */
-static enum status read_newest(struct ftl *ftl, uint32_t block, struct tag *tag)
+static enum status read_newest(struct ftl *ftl, uint32_t block, uint32_t *index, struct tag *tag)
 {
     uint32_t end;
     TRY(find_end(ftl, block, &end));
-    for (uint32_t i = end; i-- > 0;) {
-        struct slot slot = {.place = place_at(ftl, block, i), .expected = USUAL_ANCHOR_BYTES};
+    for (*index = MIN(*index, end); *index > 0;) {
+        struct slot slot = {.place = place_at(ftl, block, --*index), .expected = USUAL_ANCHOR_BYTES};
         TRY(page_read(ftl, &slot));
         if (is_anchor(&slot)) {
             memcpy(ftl->anchor_page, slot.data, slot.tag.length);
             *tag = slot.tag;
             ftl->anchor.next = end;
             ftl->anchor.revision = slot.tag.page + 1;
-            ftl->anchor.tainted = i + 1 < end;
+            ftl->anchor.tainted = *index + 1 < end;
             return STATUS_OK;
         }
     }
@@ -99,6 +106,7 @@ static enum status read_newest(struct ftl *ftl, uint32_t block, struct tag *tag)
 static void get_journal(struct ftl *ftl, struct reader *reader)
 {
     struct index_list *places = &ftl->journal.places;
+    ftl->journal.complete_crc = (uint32_t)get_le(reader, 4);
     uint32_t total = get_bounded(reader, ftl->layout.journal_limit);
     while (!reader->failed && places->count < total) {
         place_t first = get_bounded(reader, place_count(ftl) - 1);
@@ -167,12 +175,12 @@ static enum status adopt_descriptor(struct ftl *ftl, struct reader *reader)
     return layout_is_same(&layout, &ftl->layout) ? STATUS_OK : STATUS_CORRUPT;
 }
 
-enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *identity)
+enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *slot, uint32_t *identity)
 {
     ftl->anchor.block = block;
     block_set_state(ftl, block, BLOCK_ANCHOR);
     struct tag tag;
-    TRY(read_newest(ftl, block, &tag));
+    TRY(read_newest(ftl, block, slot, &tag));
     struct reader reader = reader_over(ftl->anchor_page, tag.length);
     TRY(adopt_descriptor(ftl, &reader));
     ftl->era = ftl->sequence = tag.sequence + 1;

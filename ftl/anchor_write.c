@@ -39,6 +39,7 @@ enum status anchor_prepare(struct ftl *ftl, uint32_t pages)
 static void put_journal(const struct journal *journal, struct writer *writer)
 {
     const uint32_t *places = journal->places.items;
+    put_le(writer, 4, journal->complete_crc);
     put_varint(writer, journal->complete);
     for (uint32_t i = 0, count; i < journal->complete; i += count) {
         for (count = 1; i + count < journal->complete && places[i + count] == places[i] + count;)

@@ -18,7 +18,7 @@ void journal_discard(struct ftl *ftl)
         ftl->blocks[block_of(ftl, journal->places.items[i])].journal_pages = 0;
         block_lose_page(ftl, journal->places.items[i]);
     }
-    journal->places.count = journal->complete = 0;
+    journal->places.count = journal->complete = journal->crc = 0;
     journal->base_due = true;
 }
 
@@ -43,6 +43,8 @@ static enum status add_page(struct ftl *ftl, enum page_kind kind, const struct w
     TRY(append_own(ftl, tag, bytes->start, &place));
     ftl->blocks[block_of(ftl, place)].journal_pages++;
     places->items[places->count++] = place;
+    if (kind == KIND_JOURNAL)
+        ftl->journal.crc = ftl->env->crc32(ftl->journal.crc, bytes->start, tag.length);
     return STATUS_OK;
 }
 
@@ -168,6 +170,7 @@ enum status journal_write(struct ftl *ftl, uint32_t deltas)
         TRY(write_volume_page(ftl));
     TRY(write_record(ftl, base));
     journal->complete = journal->places.count;
+    journal->complete_crc = journal->crc;
     journal->base_pages = base ? journal->complete : journal->base_pages;
     journal->base_due = false;
     return STATUS_OK;
@@ -187,11 +190,12 @@ enum status journal_load(struct ftl *ftl, uint64_t sequence)
         base_sequence = i == 1 ? slot.tag.sequence : base_sequence;
         if (slot.tag.sequence == base_sequence)
             journal->base_pages = i + 1;
+        journal->crc = ftl->env->crc32(journal->crc, slot.data, slot.tag.length);
         struct reader reader = reader_over(slot.data, slot.tag.length);
         TRY(items_apply(ftl, &reader, false));
     }
     journal->complete = journal->places.count;
-    return journal->complete > 1 ? STATUS_OK : STATUS_CORRUPT;
+    return journal->complete > 1 && journal->crc == journal->complete_crc ? STATUS_OK : STATUS_CORRUPT;
 }
 
 void journal_settle(struct ftl *ftl)

@@ -103,13 +103,27 @@ static enum status go_on_from_checkpoint(struct ftl *ftl)
     return layout_is_same(&found, &ftl->layout) ? STATUS_OK : scan_without_table(ftl, &found, NO_BLOCK);
 }
 
+/* A torn anchor may read now and then, even after a recovery has erased what it names. So the one before it
+ * gets a turn, and replay finds out whether that one is stale. */
+static enum status load_checkpoint(struct ftl *ftl, const struct anchor_search *search, uint32_t *identity)
+{
+    uint32_t first = ftl->layout.range.first, slot = ftl->layout.slots;
+    TRY(state_make_tables(ftl));
+    enum status status = anchor_load(ftl, search->block - first, &slot, identity);
+    uint32_t block = (slot > 0 ? search->block : search->previous_block) - first;
+    if (status != STATUS_CORRUPT || block >= ftl->layout.window)
+        return status;
+    slot = slot > 0 ? slot : ftl->layout.slots;
+    TRY(state_make_tables(ftl));
+    return anchor_load(ftl, block, &slot, identity);
+}
+
 static enum status open_at_anchor(struct ftl *ftl, const struct anchor_search *search)
 {
     uint32_t block = search->block - search->layout.range.first, identity = ftl->flash->identity;
     ftl->layout = search->layout;
     ftl->descriptor = search->descriptor;
-    TRY(state_make_tables(ftl));
-    enum status status = anchor_load(ftl, block, &identity);
+    enum status status = load_checkpoint(ftl, search, &identity);
     if (status != STATUS_CORRUPT)
         TRY(status);
     bool is_copy = ftl->descriptor.unplaced || identity != ftl->flash->identity, usable = status == STATUS_OK;

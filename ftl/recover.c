@@ -2,6 +2,7 @@
  * passes over, so that after another cut the next one starts from the same state and the same pool. */
 #include "ftl/recover.h"
 
+#include "ftl/anchor.h"
 #include "ftl/append.h"
 #include "ftl/blocks.h"
 #include "ftl/checkpoint.h"
@@ -53,6 +54,8 @@ static enum status recover_nand(struct ftl *ftl)
     descriptor_drop_spent_voids(ftl);
     if (ftl->findings.aborted)
         descriptor_add_void(ftl);
+    /* First, as the spare may hold the torn anchor of an earlier recovery, whose pages are about to go. */
+    TRY(anchor_prepare(ftl, 1));
     TRY(rewrite_suspect(ftl));
     TRY(win_back_blocks(ftl));
     return checkpoint_write(ftl);

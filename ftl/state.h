@@ -155,6 +155,9 @@ struct anchor {
 struct journal {
     struct index_list places; /* the volume page, the base, and then the deltas */
     uint32_t complete;        /* those of them that make whole records */
+    /* Of the records, and of the whole ones. A checkpoint that was cut is written again with the same
+     * numbers, and this tells a torn anchor that the pages it names are another's. */
+    uint32_t crc, complete_crc;
     uint32_t base_pages;
     bool base_due;
 };

@@ -253,7 +253,8 @@ enum status upkeep_for_transaction(struct ftl *ftl, uint32_t pages)
 bool ftl_needs_maintenance(const struct ftl *ftl)
 {
     return upkeep_check_writable(ftl) == STATUS_OK &&
-           (ftl->care_due || ftl->checkpoint_due || (ftl->recovery_due && (ftl->findings.recovered || !ftl->layout.nor)) ||
+           (ftl->care_due || ftl->checkpoint_due ||
+            (ftl->recovery_due && (ftl->findings.recovered || !ftl->layout.nor)) ||
             ftl->unsaved_reads >= READS_PER_CHECKPOINT);
 }
 

@@ -135,7 +135,8 @@ void trial_open(struct trial *trial)
         model_allocate(model, trial->info.pages);
         trial->hot_pages = trial->info.pages;
     }
-    copy_versions(trial, model->pending, model->in_doubt && commit_happened(trial) ? model->doubtful : model->committed);
+    copy_versions(trial, model->pending,
+                  model->in_doubt && commit_happened(trial) ? model->doubtful : model->committed);
     for (lpn_t page = 0; trial->info.scanned && page < trial->info.pages; page++)
         if (model->pending[page] == 0)
             assert_ok(ftl_forget(trial->ftl, page, 1));
