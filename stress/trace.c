@@ -16,6 +16,7 @@
 #include "stress/trace_formats.h"
 
 enum { TITLE_LINES_MAX = 32 };
+#define FORMAT_NAMES "a fio iolog (which opens with its version), MSR Cambridge CSV, blkparse or DiskSim trace"
 
 struct loader {
     struct trace *trace;
@@ -125,10 +126,11 @@ static enum status recognise(struct loader *loader, const char *text, struct err
         }
     }
     /* Every request but fio's starts with a digit, so this never passes over a damaged one. */
-    if (!isdigit((unsigned char)text[*text == '"']) && ++loader->title_lines <= TITLE_LINES_MAX)
-        return STATUS_OK;
-    return FAIL(error, STATUS_INVALID,
-                "not a line of a fio iolog, MSR Cambridge CSV, blkparse or DiskSim trace");
+    if (isdigit((unsigned char)text[*text == '"']))
+        return FAIL(error, STATUS_INVALID, "not a line of " FORMAT_NAMES);
+    if (++loader->title_lines > TITLE_LINES_MAX)
+        return FAIL(error, STATUS_INVALID, "no line up to here is of " FORMAT_NAMES);
+    return STATUS_OK;
 }
 
 /* Not a spreadsheet's #N/A or #VALUE!, which may stand for the time of a request. */
@@ -172,8 +174,7 @@ static enum status read_all(struct loader *loader, const char *path, struct line
     if (status != STATUS_PAST_END)
         return status;
     if (!loader->format && loader->title_lines)
-        return FAIL(error, STATUS_INVALID,
-                    "%s: not a fio iolog, MSR Cambridge CSV, blkparse or DiskSim trace", path);
+        return FAIL(error, STATUS_INVALID, "%s: not " FORMAT_NAMES, path);
     if (!loader->format || trace->records == 0)
         return FAIL(error, STATUS_INVALID, "%s: the trace has no requests", path);
     trace->format = loader->format->name;
