@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/util.h"
+#include "host/plural.h"
 #include "host/size.h"
 
 #define SAY(field, ...) snprintf(field, sizeof(field), __VA_ARGS__)
@@ -37,11 +38,6 @@ const char *wear_verdict_title(enum wear_verdict verdict)
 {
     static const char *const titles[] = {"Healthy", "Caution", "Failing", "Worn out"};
     return titles[verdict];
-}
-
-static const char *plural(uint64_t count)
-{
-    return count == 1 ? "" : "s";
 }
 
 static enum wear_verdict judge(const struct wear_snapshot *snapshot, struct wear_summary *summary)
