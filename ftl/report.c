@@ -19,7 +19,7 @@ struct ftl_info ftl_info(const struct ftl *ftl)
         .parity = layout->parity,
         .worn_out = ftl->stopped == STATUS_READ_ONLY || room_is_worn_out(ftl),
         .recovered = ftl->findings.recovered,
-        .scanned = ftl->findings.scanned,
+        .scanned = ftl->findings.scanned && ftl->recovery_due,
     };
     memcpy(info.uuid, ftl->descriptor.uuid, FTL_UUID_SIZE);
     return info;
