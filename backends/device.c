@@ -126,6 +126,8 @@ static enum status open_image(struct open_device *self, const char *path,
     if (status == STATUS_NOT_FOUND && options->create && options->chip) {
         status = emu_create_file(path, &(struct emu_config){.chip = options->chip}, false, &emu, error);
         created = true;
+    } else if (status == STATUS_NOT_FOUND && options->create) {
+        error_format(error, "%s: no such file; with --chip NAME it becomes a new emulated chip", path);
     } else if (status == STATUS_DEVICE) {
         name_foreign_file(path, error);
     }
