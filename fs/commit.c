@@ -45,6 +45,9 @@ static bool log_will_do(struct fs *fs, enum commit_kind kind)
 enum status commit(struct fs *fs, enum commit_kind kind)
 {
     TRY(fs->stopped);
+    if (fs->unconfirmed && !fs->unsynced)
+        TRY(ftl_reserve(fs->ftl, 0));
+    fs->unconfirmed = false;
     if (!fs->unsynced && (kind == COMMIT_CHEAPEST || !fs->cache.dirty))
         return STATUS_OK;
     TRY(stage_flush(fs));

@@ -153,6 +153,7 @@ static enum status load(struct fs *fs, size_t cache_bytes)
 {
     struct ftl_info volume = ftl_info(fs->ftl);
     TRY(check_geometry(fs->env, &volume));
+    fs->unconfirmed = volume.recovered && !volume.worn_out;
     fs->transaction_pages = volume.transaction_pages;
     /* An unaligned write touches one page more than it fills. */
     fs->write_pages =
@@ -214,8 +215,8 @@ enum status fs_open_for_repair(struct ftl *ftl, const struct env *env, const str
 /* An orphan that cannot be reclaimed now is no reason to lose the rest: the next open finds it. */
 static enum status finish(struct fs *fs)
 {
-    if (fs->read_only || !fs->changed)
-        return STATUS_OK;
+    if (!fs->changed)
+        return fs->unconfirmed ? fs_sync(fs) : STATUS_OK;
     hold_drop_all(fs);
     (void)prepare_to_change(fs);
     return commit(fs, COMMIT_LAST);

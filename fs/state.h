@@ -80,6 +80,7 @@ struct fs {
     bool read_only, repairing;
     enum status stopped;
     bool unsynced, changed; /* since the last commit, and since it was opened */
+    bool unconfirmed;       /* a cut may have torn the commit that the open found */
     uint32_t trim_calls;    /* in the open transaction */
 
     struct cache cache;

@@ -1,0 +1,1 @@
+chipfs_tests(chipfs_fs chipfs_fsck chipfs_backends)
