@@ -44,8 +44,8 @@ static enum status drive(struct open_device *self, const char *name, const struc
     /* A bare dump does not say which chip it came from. */
     device->unique_id_length = part && emu_is_bare_dump(device->emu) ? 0 : driver->unique_id_length;
     memcpy(device->unique_id, driver->unique_id, sizeof device->unique_id);
-    if (options->verify == DEVICE_VERIFY_ON || (options->verify == DEVICE_VERIFY_AUTO && !part)) {
-        verifier_init(&self->verifier, driver);
+    if (!part) {
+        verifier_init(&self->verifier, driver, options->trust_programs);
         device->flash = &self->verifier.flash;
     }
     if (options->chip && !part && strcasecmp(options->chip, driver->chip.name) != 0)
@@ -140,7 +140,7 @@ static enum status open_image(struct open_device *self, const char *path,
 }
 
 /* Cuts verify=on or verify=off out of `spelling`: that key is the drivers', and the rest the bridge's. */
-static enum status take_verify(char *spelling, enum device_verify *verify, struct error *error)
+static enum status take_verify(char *spelling, bool *trust_programs, struct error *error)
 {
     static const char key[] = "verify=";
     char *separator = strchr(spelling, ':');
@@ -151,9 +151,9 @@ static enum status take_verify(char *spelling, enum device_verify *verify, struc
     const char *value = separator + 1 + strlen(key);
     size_t length = strcspn(value, ",");
     if (length == 2 && strncmp(value, "on", length) == 0)
-        *verify = DEVICE_VERIFY_ON;
+        *trust_programs = false;
     else if (length == 3 && strncmp(value, "off", length) == 0)
-        *verify = DEVICE_VERIFY_OFF;
+        *trust_programs = true;
     else
         return FAIL(error, STATUS_INVALID, "%s: verify must be on or off", spelling);
     if (value[length] == '\0')
@@ -173,7 +173,7 @@ static enum status open_bridge(struct open_device *self, const char *name, struc
     char *spelling = strdup(name);
     if (!spelling)
         return FAIL(error, STATUS_NO_MEMORY, "%s: out of memory", name);
-    enum status status = take_verify(spelling, &options->verify, error);
+    enum status status = take_verify(spelling, &options->trust_programs, error);
     if (status == STATUS_OK)
         status = bridge_open(spelling, !options->read_only, &self->bridge, error);
     free(spelling);

@@ -10,13 +10,6 @@
 struct driver;
 struct emu;
 
-/* Whether what is written to NAND is read back, and doubtful reads are repeated: drivers/verify.h. */
-enum device_verify {
-    DEVICE_VERIFY_AUTO, /* on a bridge, but not on an emulator */
-    DEVICE_VERIFY_ON,
-    DEVICE_VERIFY_OFF,
-};
-
 /* All zero opens an existing device for writing. */
 struct device_options {
     const char *chip; /* NULL, or the part: for a bare dump or a new image; any other chip must match it */
@@ -27,9 +20,9 @@ struct device_options {
     bool keep_locks;  /* do not lift the lock that SPI NAND has after power-up, nor put it back at close */
 
     /* For device_attach_*. A DEVICE spells these itself. */
-    uint32_t blocks; /* 0, or the block count of a resized emulated chip behind a bus */
-    bool keep_clock; /* a link that fails its check is an error, and the clock is not lowered */
-    enum device_verify verify;
+    uint32_t blocks;     /* 0, or the block count of a resized emulated chip behind a bus */
+    bool keep_clock;     /* a link that fails its check is an error, and the clock is not lowered */
+    bool trust_programs; /* verify=off: NAND pages are not read back */
 
     /* NULL, or takes one line that the user should see, such as a lowered clock. Called only while opening.
      */

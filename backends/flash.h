@@ -43,6 +43,9 @@ struct flash_read {
     uint8_t *data;
     uint8_t *tag;   /* NULL, or FLASH_TAG_SIZE bytes gathered from the spare (needs has_tag) */
     uint8_t *spare; /* NULL, or the whole spare area */
+    /* NULL, or says whether one tag was written straight after another. Such neighbours in one call vouch
+     * for each other's address, which on a real bus spares a second read. */
+    bool (*follows)(const uint8_t *tag, const uint8_t *earlier);
 
     uint32_t flips;     /* result: corrected in the worst sector; the top of a reported range */
     bool uncorrectable; /* result: the bytes are filled in all the same, and some are wrong */

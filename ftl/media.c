@@ -70,6 +70,7 @@ static struct flash_read request_for(const struct ftl *ftl, place_t place, uint3
         .length = length + (layout->in_band ? TAG_SIZE : 0),
         .data = data_in(ftl, buffer, length),
         .tag = layout->in_band ? NULL : tag_in(ftl, buffer),
+        .follows = tag_follows,
     };
 }
 

@@ -80,6 +80,11 @@ bool tag_matches(const struct env *env, const uint8_t bytes[TAG_SIZE], const uin
     return load_le(bytes + TAG_FIELDS_SIZE, 4) == crc_of(env, bytes, data, length);
 }
 
+bool tag_follows(const uint8_t *bytes, const uint8_t *earlier)
+{
+    return ((load_le(bytes + 3, 8) - load_le(earlier + 3, 8)) & TAG_MAX_SEQUENCE) == 1;
+}
+
 bool tag_is_blank(const uint8_t bytes[TAG_FIELDS_SIZE])
 {
     uint32_t zeros = 0;

@@ -44,6 +44,8 @@ bool tag_decode(const struct env *env, const uint8_t bytes[TAG_FIELDS_SIZE], str
 /* The same for fields that failed, after turning back one flipped bit in `bytes`. */
 bool tag_repair(const struct env *env, uint8_t bytes[TAG_FIELDS_SIZE], struct tag *tag);
 bool tag_matches(const struct env *env, const uint8_t bytes[TAG_SIZE], const uint8_t *data, uint32_t length);
+/* Whether their sequences are consecutive. Neither tag is checked. */
+bool tag_follows(const uint8_t *bytes, const uint8_t *earlier);
 /* Erased, but for a few flips. */
 bool tag_is_blank(const uint8_t bytes[TAG_FIELDS_SIZE]);
 

@@ -28,11 +28,11 @@ enum { FAILED = 0x01, REWRITE_ADVISED = 0x08, READY = 0x60, WRITABLE = 0x80 };
 enum { STATUS_FIXED = 0xf4 };
 enum { ECC_SECTORS = 4, ECC_LOST = 0xf };
 enum { LONGEST_BUSY_US = 10000, RESET_US = 500 };
-enum { READ_GROUP = 32, STEPS_PER_READ = 10 + 4 * NAND_PIECES_MAX };
+enum { READ_GROUP = 32, STEPS_PER_ID = 3, STEPS_PER_READ = 10 + 4 * NAND_PIECES_MAX };
 
 struct steps {
     uint32_t count;
-    struct nand_step list[READ_GROUP * STEPS_PER_READ];
+    struct nand_step list[READ_GROUP * STEPS_PER_READ + STEPS_PER_ID];
 };
 
 struct parallel_nand {
@@ -97,6 +97,25 @@ static enum status check_status(struct parallel_nand *nand, uint8_t status)
                         status);
 }
 
+static enum status check_id(struct driver *driver, const uint8_t *id)
+{
+    if (memcmp(id, driver->chip.id, driver->chip.id_length) == 0)
+        return STATUS_OK;
+    return DRIVER_DOUBT(driver, "the chip stopped answering, and its id reads %s; check its wires",
+                        hex_text(id, CHIP_ID_MAX).text);
+}
+
+/* Ends the batch with the id and sends it. Unlike a status, the id takes every data line both ways. */
+static enum status send_vouched(struct parallel_nand *nand)
+{
+    uint8_t id[CHIP_ID_MAX];
+    add(nand, NAND_COMMAND, READ_ID);
+    add(nand, NAND_ADDRESS, 0)->length = 1;
+    add_input(nand, id, sizeof id);
+    TRY(send_steps(nand));
+    return check_id(&nand->driver, id);
+}
+
 enum status parallel_nand_read_ids(struct nand_bus *bus, uint8_t *ids, uint32_t count)
 {
     const struct nand_step reset[] = {{.kind = NAND_WAIT_READY, .value = LONGEST_BUSY_US},
@@ -119,9 +138,7 @@ static enum status settle(struct driver *driver)
     uint8_t id[CHIP_ID_MAX], status;
     if (parallel_nand_read_ids(nand->bus, id, 1) != STATUS_OK)
         return driver_bus_failed(driver, &nand->bus->error);
-    if (memcmp(id, driver->chip.id, driver->chip.id_length) != 0)
-        return DRIVER_DOUBT(driver, "the chip stopped answering, and its id reads %s; check its wires",
-                            hex_text(id, sizeof id).text);
+    TRY(check_id(driver, id));
     add(nand, NAND_WRITE_PROTECT, driver->options.read_only);
     add_query(nand, READ_STATUS, &status, 1);
     TRY(send_steps(nand));
@@ -188,10 +205,12 @@ static enum status read_group(struct parallel_nand *nand, struct flash_read *req
 {
     struct read_result results[READ_GROUP];
     TRY(driver_prepare(&nand->driver));
-    /* The last page may be the source of program_buffer, which needs a read of its own kind. */
+    /* With no wires, the last page may be the source of program_buffer, which needs a read of its own kind.
+     */
+    bool local = nand->driver.options.local;
     for (uint32_t i = 0; i < count; i++)
-        add_page_read(nand, &requests[i], i + 1 < count ? READ_START : READ_FOR_COPY, &results[i]);
-    TRY(send_steps(nand));
+        add_page_read(nand, &requests[i], local && i + 1 == count ? READ_FOR_COPY : READ_START, &results[i]);
+    TRY(local ? send_steps(nand) : send_vouched(nand));
     for (uint32_t i = 0; i < count; i++)
         TRY(decode_read(nand, &results[i], &requests[i]));
     return STATUS_OK;
@@ -212,6 +231,19 @@ static enum status read_pages(struct flash *flash, struct flash_read *requests, 
 }
 
 /* Programming and erasing. */
+
+/* A stuck data line can leave both commands of a program or an erase intact and change the address between
+ * them. So the lines are tried first, in a round trip of their own. */
+static enum status prepare_write(struct parallel_nand *nand, uint32_t block)
+{
+    enum status status;
+    uint32_t attempts = 0;
+    do {
+        TRY(driver_prepare_write(&nand->driver, block));
+        status = nand->driver.options.local ? STATUS_OK : send_vouched(nand);
+    } while (driver_should_retry(&nand->driver, status, &attempts));
+    return status;
+}
 
 /* The status is asked for before the wait and read after it. A chip that was reset meanwhile has
  * forgotten the question, and answers differently when asked again. */
@@ -252,7 +284,7 @@ static enum status program_pages(struct flash *flash, const struct flash_program
 {
     struct parallel_nand *nand = (struct parallel_nand *)flash;
     for (*done = 0; *done < count; ++*done) {
-        TRY(driver_prepare_write(&nand->driver, requests[*done].page / flash->geometry.pages_per_block));
+        TRY(prepare_write(nand, requests[*done].page / flash->geometry.pages_per_block));
         TRY(program_page(nand, PROGRAM, &requests[*done]));
     }
     return STATUS_OK;
@@ -268,7 +300,7 @@ static enum status program_buffer(struct flash *flash, uint32_t page, const uint
 
 static enum status erase_once(struct parallel_nand *nand, uint32_t block)
 {
-    TRY(driver_prepare_write(&nand->driver, block));
+    TRY(prepare_write(nand, block));
     add(nand, NAND_COMMAND, ERASE);
     add_row(nand, block * nand->driver.chip.pages_per_block);
     return execute(nand, ERASE_START, &nand->driver.chip.erase);

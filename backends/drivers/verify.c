@@ -60,23 +60,69 @@ static enum status read_until_steady(struct driver *driver, struct flash_read *r
                         request->page);
 }
 
-static enum status read_doubtful_again(struct driver *driver, struct flash_read *requests, uint32_t count)
+static bool are_in_sequence(const struct flash_read *earlier, const struct flash_read *later)
 {
-    struct flash_read again[GROUP], *first[GROUP];
-    uint32_t digests[GROUP], doubtful = 0;
-    for (struct flash_read *request = requests; request < requests + count; request++) {
-        if (!is_doubtful(request))
+    return later->follows && earlier->tag && later->tag && later->page == earlier->page + 1 &&
+           later->follows(later->tag, earlier->tag);
+}
+
+static bool has_witness(const struct flash_read *requests, uint32_t count, uint32_t i)
+{
+    return (i > 0 && are_in_sequence(&requests[i - 1], &requests[i])) ||
+           (i + 1 < count && are_in_sequence(&requests[i], &requests[i + 1]));
+}
+
+/* A read that is made again, whole or only as far as its name. */
+struct second_look {
+    struct flash_read *request;
+    bool whole;
+    uint32_t digest; /* of the first, if whole */
+    uint8_t name[FLASH_TAG_SIZE];
+};
+
+static struct flash_read request_for(struct second_look *look)
+{
+    const struct flash_read *first = look->request;
+    if (look->whole)
+        return *first;
+    if (first->tag)
+        return (struct flash_read){.page = first->page, .tag = look->name};
+    return (struct flash_read){
+        .page = first->page, .offset = first->offset, .length = sizeof look->name, .data = look->name};
+}
+
+static bool agrees(const struct driver *driver, const struct second_look *look,
+                   const struct flash_read *second)
+{
+    const struct flash_read *first = look->request;
+    if (look->whole)
+        return digest(driver, second) == look->digest;
+    return memcmp(look->name, first->tag ? first->tag : first->data, sizeof look->name) == 0;
+}
+
+static enum status look_again(struct driver *driver, struct flash_read *requests, uint32_t count)
+{
+    struct second_look looks[GROUP];
+    struct flash_read again[GROUP];
+    uint32_t used = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        struct flash_read *request = &requests[i];
+        bool whole = is_doubtful(request), is_named = request->tag || driver->chip.kind == CHIP_SPI_NOR;
+        if (!whole && (!is_named || has_witness(requests, count, i)))
             continue;
-        first[doubtful] = request;
-        again[doubtful] = *request;
-        digests[doubtful++] = digest(driver, request);
+        looks[used] =
+            (struct second_look){.request = request, .whole = whole, .digest = digest(driver, request)};
+        again[used] = request_for(&looks[used]);
+        used++;
     }
-    if (doubtful > 0)
-        TRY(read_once(driver, again, doubtful));
-    for (uint32_t i = 0; i < doubtful; i++) {
-        *first[i] = again[i];
-        if (digest(driver, first[i]) != digests[i])
-            TRY(read_until_steady(driver, first[i]));
+    if (used > 0)
+        TRY(read_once(driver, again, used));
+    for (uint32_t i = 0; i < used; i++) {
+        bool steady = agrees(driver, &looks[i], &again[i]);
+        if (looks[i].whole)
+            *looks[i].request = again[i];
+        if (!steady)
+            TRY(read_until_steady(driver, looks[i].request));
     }
     return STATUS_OK;
 }
@@ -85,7 +131,7 @@ static enum status read_checked(struct flash *flash, struct flash_read *requests
 {
     TRY(read_once(driver_of(flash), requests, count));
     for (uint32_t first = 0; first < count; first += GROUP)
-        TRY(read_doubtful_again(driver_of(flash), requests + first, MIN(count - first, GROUP)));
+        TRY(look_again(driver_of(flash), requests + first, MIN(count - first, GROUP)));
     return STATUS_OK;
 }
 
@@ -122,8 +168,9 @@ static enum status page_is_blank(struct driver *driver, uint32_t page, bool *bla
     return page_holds(driver, &wanted, blank);
 }
 
-static enum status program_page(struct driver *driver, const struct flash_program *request)
+static enum status program_page(const struct verifier *verifier, const struct flash_program *request)
 {
+    struct driver *driver = verifier->driver;
     uint32_t done;
     bool untouched, holds;
     enum status status = driver->ops->flash.program(&driver->flash, request, 1, &done);
@@ -132,7 +179,8 @@ static enum status program_page(struct driver *driver, const struct flash_progra
         if (untouched)
             status = driver->ops->flash.program(&driver->flash, request, 1, &done);
     }
-    TRY(status);
+    if (status != STATUS_OK || verifier->trust_programs)
+        return status;
     TRY(page_holds(driver, request, &holds));
     if (!holds)
         return DRIVER_DOUBT(driver,
@@ -148,7 +196,7 @@ static enum status program_checked(struct flash *flash, const struct flash_progr
     if (flash->geometry.kind == FLASH_NOR)
         return driver->ops->flash.program(&driver->flash, requests, count, done);
     for (*done = 0; *done < count; ++*done)
-        TRY(program_page(driver, &requests[*done]));
+        TRY(program_page((struct verifier *)flash, &requests[*done]));
     return STATUS_OK;
 }
 
@@ -192,7 +240,7 @@ static enum status mark_bad(struct flash *flash, uint32_t block)
     return nand_mark_bad(&driver_of(flash)->flash, block);
 }
 
-void verifier_init(struct verifier *verifier, struct driver *driver)
+void verifier_init(struct verifier *verifier, struct driver *driver, bool trust_programs)
 {
     *verifier = (struct verifier){.flash = driver->flash,
                                   .ops = {.read = read_checked,
@@ -200,6 +248,7 @@ void verifier_init(struct verifier *verifier, struct driver *driver)
                                           .erase = erase_checked,
                                           .is_marked_bad = is_marked_bad,
                                           .mark_bad = driver->ops->flash.mark_bad ? mark_bad : NULL},
-                                  .driver = driver};
+                                  .driver = driver,
+                                  .trust_programs = trust_programs};
     verifier->flash.ops = &verifier->ops;
 }

@@ -2,11 +2,14 @@
  *
  * No command or data byte on these buses carries a checksum. A chip that is sent a flipped bit programs
  * it, or uses another address, and reports success. So:
- * - each NAND page is read back from the array before the next is programmed, and a NAND block's first
- *   page after an erase. A difference is STATUS_LINK, and the page is as one that a cut has torn;
+ * - each NAND page is read back from the array before the next is programmed, unless `trust_programs`,
+ *   and a NAND block's first page after an erase. A difference is STATUS_LINK, and the page is as one that
+ *   a cut has torn;
  * - a failure that a wrong address would explain is tried once more before it counts;
  * - a read that no checksum of the caller's can vouch for (short, blank or beyond ECC) is repeated until
- *   two agree. Whole pages with their spare are not: a dump has its own way to verify.
+ *   two agree. Whole pages with their spare are not: a dump has its own way to verify;
+ * - a checksum does not show that a page is the one asked for, and not an older copy from another address.
+ *   So the tag of a long read, or on NOR its first bytes, is read again, unless a neighbour vouches for it.
  * There is no program_buffer, since a page that never left the chip cannot be compared. */
 #ifndef BACKENDS_DRIVERS_VERIFY_H
 #define BACKENDS_DRIVERS_VERIFY_H
@@ -17,9 +20,10 @@ struct verifier {
     struct flash flash;
     struct flash_ops ops;
     struct driver *driver;
+    bool trust_programs;
 };
 
 /* `verifier` must not move afterwards. */
-void verifier_init(struct verifier *verifier, struct driver *driver);
+void verifier_init(struct verifier *verifier, struct driver *driver, bool trust_programs);
 
 #endif

@@ -93,6 +93,31 @@ static void a_stuck_ready_line_is_named(void **state)
     }
 }
 
+static void a_stuck_data_line_sends_nothing_to_another_block(void **state)
+{
+    enum { BLOCK = 5 };
+    uint8_t data[2048] = {0};
+    struct flash_program program = {.page = BLOCK * PAGES + 63, .length = sizeof data, .data = data};
+    struct bench bench;
+    (void)state;
+    bench_create(&bench, "ft2232h", "XT27G01B");
+    for (uint32_t i = 0; i < 3 * 16; i++) {
+        uint32_t done;
+        bool marked;
+        open_or_fail(&bench, "verify=off");
+        struct flash *flash = bench.device->flash;
+        bench.wires.active = i / 8 % 2 ? FAULT_IO_HIGH : FAULT_IO_LOW;
+        bench.wires.armed.bit = i % 8;
+        enum status status = i < 16   ? flash->ops->erase(flash, BLOCK)
+                             : i < 32 ? flash->ops->program(flash, &program, 1, &done)
+                                      : flash->ops->is_marked_bad(flash, BLOCK, &marked);
+        assert_status(status, STATUS_LINK);
+        assert_int_equal(emu_get_stats(bench.emu).erases + emu_get_stats(bench.emu).programs, 0);
+        bench_replug(&bench);
+    }
+    bench_destroy(&bench);
+}
+
 static void a_block_costs_few_round_trips(void **state)
 {
     static uint8_t data[PAGES][2048], back[PAGES][2048];
@@ -113,7 +138,7 @@ static void a_block_costs_few_round_trips(void **state)
         bench.wires.round_trips = 0;
         assert_ok(flash->ops->erase(flash, 0));
         assert_ok(flash->ops->program(flash, programs, PAGES, &done));
-        assert_in_range(bench.wires.round_trips, PAGES, PAGES * 11 / 10);
+        assert_in_range(bench.wires.round_trips, PAGES, (1 + parallel) * PAGES * 11 / 10);
         bench.wires.round_trips = 0;
         memset(back, 0, sizeof back);
         assert_ok(flash->ops->read(flash, reads, PAGES));
@@ -130,6 +155,7 @@ int main(void)
         cmocka_unit_test(parallel_nand_works_at_both_clocks_and_with_both_waits),
         cmocka_unit_test(a_noisy_link_is_stepped_down_unless_the_clock_was_set),
         cmocka_unit_test(a_stuck_ready_line_is_named),
+        cmocka_unit_test(a_stuck_data_line_sends_nothing_to_another_block),
         cmocka_unit_test(a_block_costs_few_round_trips),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,9 +19,7 @@ static void open_rig(struct rig *rig, struct emu_config config, enum setting set
     if (setting == DIRECT)
         rig_attach(rig, (struct device_options){0});
     else
-        assert_ok(rig_attach_wired(
-            rig,
-            (struct device_options){.verify = setting == WIRED ? DEVICE_VERIFY_AUTO : DEVICE_VERIFY_OFF}));
+        assert_ok(rig_attach_wired(rig, (struct device_options){.trust_programs = setting != WIRED}));
 }
 
 static void on_every_rig(void (*check)(struct rig *rig), bool nand_only)
@@ -239,22 +237,36 @@ static void nothing_needless_crosses_the_bus(void **state)
     rig_finish(&rig);
 }
 
+static bool first_byte_follows(const uint8_t *tag, const uint8_t *earlier)
+{
+    return tag[0] == earlier[0] + 1;
+}
+
 static void check_round_trips(struct rig *rig)
 {
     enum { PAGES = RIG_BLOCKS * 64, BATCH = 16 };
     static struct sample sample;
     struct flash_read requests[BATCH];
+    uint8_t tags[BATCH][FLASH_TAG_SIZE];
     rig->wire.round_trips = 0;
     for (uint32_t page = 0; page < PAGES; page++) {
         sample_fill(&sample, rig->flash, page, 2000, page);
+        sample.tag[0] = (uint8_t)page;
         assert_ok(sample_program(&sample, rig->flash));
     }
-    assert_in_range(rig->wire.round_trips, PAGES, PAGES * 11 / 10);
-    rig->wire.round_trips = 0;
-    for (uint32_t i = 0; i < BATCH; i++)
-        requests[i] = (struct flash_read){.page = i, .length = 2048, .data = sample.data, .tag = sample.tag};
-    assert_ok(rig->flash->ops->read(rig->flash, requests, BATCH));
-    assert_int_equal(rig->wire.round_trips, 1);
+    /* On the parallel bus, each program is preceded by a check of the data lines. */
+    assert_in_range(rig->wire.round_trips, PAGES, (rig->device->nand ? 2 : 1) * PAGES * 11 / 10);
+    for (int vouched = 0; vouched <= 1; vouched++) {
+        rig->wire.round_trips = 0;
+        for (uint32_t i = 0; i < BATCH; i++)
+            requests[i] = (struct flash_read){.page = i,
+                                              .length = 2048,
+                                              .data = sample.data,
+                                              .tag = tags[i],
+                                              .follows = vouched ? first_byte_follows : NULL};
+        assert_ok(rig->flash->ops->read(rig->flash, requests, BATCH));
+        assert_int_equal(rig->wire.round_trips, 2 - vouched);
+    }
 }
 
 /* Even when the chip takes its maximum time, which the driver has to learn. */

@@ -6,21 +6,21 @@
 #include "base/util.h"
 #include "tests/drivers/rig.h"
 
-enum operation { PROGRAM, ERASE, READ_HEAD, READ_MARK, OPERATIONS };
-enum { USED_BLOCK = 2, BAD_BLOCK = 3, SPARE_BLOCK = 9, HEAD = 32 };
+enum operation { PROGRAM, ERASE, READ_HEAD, READ_WHOLE, READ_MARK, OPERATIONS };
+enum { USED_BLOCK = 2, BAD_BLOCK = 3, OTHER_BLOCK = 6, SPARE_BLOCK = 9, HEAD = 32 };
 
 static const char *const parts[] = {"XT26G01C", "W25N01GV", "XT27G01B", "XT25W02E"};
 
 struct scene {
     struct rig rig;
     struct emu *start;
-    struct sample old, new;
-    enum device_verify verify;
+    struct sample old, new, other;
+    bool trust_programs;
     uint32_t successes, failures;
 };
 
-/* The next page lies one address bit away from a bad block. */
-static void scene_create(struct scene *scene, const char *part, enum device_verify verify)
+/* The used block lies one address bit away from a bad block, and one from another that is used. */
+static void scene_create(struct scene *scene, const char *part, bool trust_programs)
 {
     static const uint32_t bad = BAD_BLOCK;
     struct rig *rig = &scene->rig;
@@ -31,10 +31,12 @@ static void scene_create(struct scene *scene, const char *part, enum device_veri
     uint32_t first = USED_BLOCK * rig->flash->geometry.pages_per_block;
     sample_fill(&scene->old, rig->flash, first, 0, 1);
     sample_fill(&scene->new, rig->flash, first + 1, rig->flash->geometry.page_size - 100, 2);
+    sample_fill(&scene->other, rig->flash, OTHER_BLOCK * rig->flash->geometry.pages_per_block, 0, 4);
     assert_ok(sample_program(&scene->old, rig->flash));
+    assert_ok(sample_program(&scene->other, rig->flash));
     rig_detach(rig);
     assert_ok(emu_clone(rig->emu, &scene->start));
-    scene->verify = verify;
+    scene->trust_programs = trust_programs;
     scene->successes = scene->failures = 0;
 }
 
@@ -43,6 +45,21 @@ static void scene_finish(struct scene *scene)
     assert_true(scene->successes > 0 && scene->failures > 0);
     emu_close(scene->start);
     emu_close(scene->rig.emu);
+}
+
+/* The caller's checksum finds wrong bytes, but would pass another page that is whole. */
+static enum status read_whole(struct scene *scene, bool *right)
+{
+    struct flash *flash = scene->rig.flash;
+    uint8_t data[CHIP_PAGE_MAX], tag[FLASH_TAG_SIZE];
+    struct flash_read read = {.page = scene->old.request.page,
+                              .length = flash->geometry.page_size,
+                              .data = data,
+                              .tag = flash->geometry.has_tag ? tag : NULL};
+    TRY(flash->ops->read(flash, &read, 1));
+    *right = read.tag ? memcmp(tag, scene->old.tag, sizeof tag) == 0
+                      : memcmp(data, scene->old.data, FLASH_TAG_SIZE) == 0;
+    return STATUS_OK;
 }
 
 /* `*right` says whether the chip, or the result, is as a success would promise. */
@@ -66,6 +83,8 @@ static enum status operate(struct scene *scene, enum operation operation, bool *
         TRY(flash->ops->read(flash, &read, 1));
         *right = !read.uncorrectable && memcmp(head, scene->old.data, HEAD) == 0;
         break;
+    case READ_WHOLE:
+        return read_whole(scene, right);
     default:
         TRY(flash->ops->is_marked_bad(flash, USED_BLOCK, &good_is_marked));
         TRY(flash->ops->is_marked_bad(flash, BAD_BLOCK, &bad_is_marked));
@@ -92,7 +111,7 @@ static struct wire try_fault(struct scene *scene, enum operation operation, enum
     bool right = false;
     emu_restore(rig->emu, scene->start);
     wire_init(&rig->wire, rig->emu);
-    assert_ok(rig_attach_wired(rig, (struct device_options){.verify = scene->verify}));
+    assert_ok(rig_attach_wired(rig, (struct device_options){.trust_programs = scene->trust_programs}));
     wire_break(&rig->wire, fault, step, bit);
     enum status status = operate(scene, operation, &right);
     struct wire wire = rig->wire;
@@ -110,11 +129,11 @@ static struct wire try_fault(struct scene *scene, enum operation operation, enum
     return wire;
 }
 
-static void sweep(enum wire_fault fault, enum device_verify verify)
+static void sweep(enum wire_fault fault, bool trust_programs)
 {
     static struct scene scene;
     for (size_t i = 0; i < COUNT_OF(parts); i++) {
-        scene_create(&scene, parts[i], verify);
+        scene_create(&scene, parts[i], trust_programs);
         for (enum operation operation = PROGRAM; operation < OPERATIONS; operation++)
             for (uint32_t step = 0; try_fault(&scene, operation, fault, step, 0).reached;)
                 step++;
@@ -127,27 +146,34 @@ static void dead_wires_are_link_faults(void **state)
 {
     (void)state;
     for (enum wire_fault fault = WIRE_UNPLUGGED; fault <= WIRE_OPEN; fault++) {
-        sweep(fault, DEVICE_VERIFY_AUTO);
-        sweep(fault, DEVICE_VERIFY_OFF);
+        sweep(fault, false);
+        sweep(fault, true);
     }
 }
 
 static void a_brown_out_is_retried_or_a_link_fault(void **state)
 {
     (void)state;
-    sweep(WIRE_BROWN_OUT, DEVICE_VERIFY_AUTO);
+    sweep(WIRE_BROWN_OUT, false);
 }
 
+static void flip_every_bit(struct scene *scene, enum operation operation)
+{
+    struct wire wire = {.reached = true};
+    for (uint32_t step = 0, bit = 0; wire.reached; bit = wire.flipped ? bit + 1 : 0, step += bit == 0)
+        wire = try_fault(scene, operation, WIRE_FLIP, step, bit);
+}
+
+/* Only a program depends on verify. */
 static void no_flipped_bit_passes(void **state)
 {
     (void)state;
     static struct scene scene;
     for (size_t i = 0; i < COUNT_OF(parts); i++) {
-        scene_create(&scene, parts[i], DEVICE_VERIFY_AUTO);
+        scene_create(&scene, parts[i], false);
         for (enum operation operation = PROGRAM; operation < OPERATIONS; operation++) {
-            struct wire wire = {.reached = true};
-            for (uint32_t step = 0, bit = 0; wire.reached; bit = wire.flipped ? bit + 1 : 0, step += bit == 0)
-                wire = try_fault(&scene, operation, WIRE_FLIP, step, bit);
+            scene.trust_programs = operation != PROGRAM;
+            flip_every_bit(&scene, operation);
         }
         scene_finish(&scene);
     }
