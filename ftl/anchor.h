@@ -4,10 +4,11 @@
 
 #include "ftl/state.h"
 
-/* Moves to a fresh block unless `pages` more anchors can safely follow in this one. */
+/* Moves to a fresh block unless `pages` more anchors can safely follow in this one. If the window has none to
+ * give, `anchor.block` is left NO_BLOCK. That is no failure: a mount sees that the older anchor is stale, and
+ * scans. */
 enum status anchor_prepare(struct ftl *ftl, uint32_t pages);
-/* Describes the era that is open. If no block of the window will take it, `anchor.block` is left NO_BLOCK,
- * and that is no failure: a mount sees that the older anchor is stale, and scans. */
+/* Describes the era that is open, in the block that was prepared. After STATUS_BAD_BLOCK that is retired. */
 enum status anchor_write(struct ftl *ftl);
 
 struct anchor_search {

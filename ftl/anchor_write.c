@@ -17,8 +17,10 @@ static bool can_append(const struct ftl *ftl, uint32_t pages)
 
 static void give_up_block(struct ftl *ftl)
 {
-    if (ftl->anchor.block != NO_BLOCK)
-        block_set_state(ftl, ftl->anchor.block, BLOCK_USED);
+    if (ftl->anchor.block == NO_BLOCK)
+        return;
+    block_set_state(ftl, ftl->anchor.block, BLOCK_USED);
+    ftl->anchor.previous = ftl->anchor.block;
     ftl->anchor.block = NO_BLOCK;
 }
 
@@ -30,7 +32,7 @@ enum status anchor_prepare(struct ftl *ftl, uint32_t pages)
     give_up_block(ftl);
     uint32_t block;
     TRY(pool_take_for_anchors(ftl, &block));
-    *anchor = (struct anchor){.block = block, .revision = anchor->revision};
+    *anchor = (struct anchor){.block = block, .previous = anchor->previous, .revision = anchor->revision};
     if (block != NO_BLOCK)
         block_set_state(ftl, block, BLOCK_ANCHOR);
     return STATUS_OK;
@@ -107,12 +109,10 @@ static enum status program_anchor(struct ftl *ftl)
 
 enum status anchor_write(struct ftl *ftl)
 {
-    for (;;) {
-        TRY(anchor_prepare(ftl, 1));
-        enum status status = ftl->anchor.block == NO_BLOCK ? STATUS_OK : program_anchor(ftl);
-        if (status != STATUS_BAD_BLOCK)
-            return status;
+    enum status status = ftl->anchor.block == NO_BLOCK ? STATUS_OK : program_anchor(ftl);
+    if (status == STATUS_BAD_BLOCK) {
         block_retire(ftl, ftl->anchor.block, FAULT_PROGRAM);
         ftl->anchor.block = NO_BLOCK;
     }
+    return status;
 }

@@ -41,7 +41,7 @@ static enum status write_anchors(struct ftl *ftl, bool last)
     return status;
 }
 
-static enum status write_checkpoint(struct ftl *ftl, bool last)
+static enum status try_checkpoint(struct ftl *ftl, bool last)
 {
     ftl->checkpoint_due = false;
     descriptor_drop_spent_voids(ftl);
@@ -57,6 +57,16 @@ static enum status write_checkpoint(struct ftl *ftl, bool last)
     begin_era(ftl);
     TRY(write_anchors(ftl, last));
     return blocks_write_marks(ftl);
+}
+
+/* A failed anchor is not simply repeated, as the new era's spares may hold what the old anchor needs. The
+ * next checkpoint's journal shows that one to be stale before any of them is erased. */
+static enum status write_checkpoint(struct ftl *ftl, bool last)
+{
+    enum status status = STATUS_BAD_BLOCK;
+    while (status == STATUS_BAD_BLOCK)
+        status = try_checkpoint(ftl, last);
+    return status;
 }
 
 enum status checkpoint_write(struct ftl *ftl)

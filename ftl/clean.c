@@ -31,7 +31,7 @@ static enum status write_copy(struct ftl *ftl, lpn_t page, const struct slot *sl
                 .page = page,
                 .length = sound ? slot->tag.length : 0,
                 .sequence = ftl->recovering ? ftl->sequence : ftl->sequence++,
-                .commit = ftl->layout.nor ? is_last : !ftl->recovering},
+                .commit = !ftl->recovering && (is_last || !ftl->layout.nor)},
         .data = sound ? slot->data : ftl->record,
         .source = sound ? slot->place : NO_PLACE,
         .stream = append_stream_for(ftl, STREAM_MOVED),

@@ -2,6 +2,7 @@
 
 #include "ftl/blocks.h"
 #include "ftl/checkpoint.h"
+#include "ftl/clean.h"
 #include "ftl/descriptor.h"
 #include "ftl/media.h"
 #include "ftl/pool.h"
@@ -84,7 +85,9 @@ void mend_plan(struct ftl *ftl, const struct census *census)
         uint32_t used = slots_used(ftl, census, block);
         if (used == 0)
             block_flag(ftl, block, FLAG_READY);
-        else if (used + 1 < ftl->layout.slots && !block_has(ftl, block, FLAG_EVACUATE))
+        /* One that a cut filled with aborted moves is freed instead, as it may be the only one to be had. */
+        else if (used + 1 < ftl->layout.slots && ftl->usage[block].live > 0 &&
+                 !block_has(ftl, block, FLAG_EVACUATE))
             offer_to_resume(ftl, block, used);
     }
     for (uint32_t i = 0; i < STREAMS; i++)
@@ -135,6 +138,20 @@ static enum status zero_doomed(struct ftl *ftl, uint32_t limit)
     return STATUS_OK;
 }
 
+/* The volume page may take the last free block. It then commits the cleaning of another, so that a cut leaves
+ * one of the two empty. */
+static enum status clean_if_last(struct ftl *ftl)
+{
+    uint32_t block = clean_emptiest_block(ftl);
+    if (pool_free_blocks(ftl) > 1 || block == NO_BLOCK)
+        return STATUS_OK;
+    clean_choose(ftl, block, FTL_CAUSE_CLEANING);
+    ftl->recovering = true;
+    enum status status = clean_move_next(ftl);
+    ftl->recovering = false;
+    return status;
+}
+
 enum status mend_volume(struct ftl *ftl)
 {
     TRY(strengthen_suspect(ftl));
@@ -147,5 +164,6 @@ enum status mend_volume(struct ftl *ftl)
         return STATUS_OK;
     ftl->sequence += ERA_PAGES;
     descriptor_add_void(ftl);
+    TRY(clean_if_last(ftl));
     return checkpoint_write(ftl);
 }

@@ -92,12 +92,13 @@ static uint64_t rank(const struct ftl *ftl, uint32_t block)
 
 #define UNFIT UINT64_MAX
 
-/* Blocks that are to go first are left to the pool. */
+/* Blocks that are to go first are left to the pool, and the last anchors are kept for as long as may be. */
 static uint64_t rank_for_anchors(const struct ftl *ftl, uint32_t block)
 {
     if (block >= ftl->layout.window)
         return UNFIT;
-    return (uint64_t)block_has(ftl, block, FLAG_FIRST) << 32 | ftl->usage[block].erases;
+    bool avoided = block_has(ftl, block, FLAG_FIRST) || block == ftl->anchor.previous;
+    return (uint64_t)avoided << 32 | ftl->usage[block].erases;
 }
 
 /* An index in the list of free blocks. */
@@ -159,17 +160,34 @@ static void evacuate_window_block(struct ftl *ftl)
         block_evacuate(ftl, best);
 }
 
+/* The pool's first blocks stay, as the evidence that pool_refill speaks of. */
+static uint32_t take_pooled_for_anchors(struct ftl *ftl)
+{
+    for (uint32_t i = ftl->pool.count; i-- > ftl->layout.recovery_blocks + 1;)
+        if (ftl->pool.items[i] < ftl->layout.window)
+            return remove_at(&ftl->pool, i);
+    return NO_BLOCK;
+}
+
+static uint32_t take_free_for_anchors(struct ftl *ftl)
+{
+    uint32_t index = find_best(ftl, true);
+    return index == NOWHERE ? NO_BLOCK : remove_at(&ftl->free, index);
+}
+
 static void refill_spares(struct ftl *ftl)
 {
     /* Data comes first: without a spare the next mount is slow, but without a pool nothing can be written. */
     uint32_t needed = ftl->layout.recovery_blocks + ftl->layout.margin_blocks;
     while (ftl->spares.count < SPARE_ANCHORS && pool_free_blocks(ftl) > needed) {
-        uint32_t index = find_best(ftl, true);
-        if (index == NOWHERE) {
+        uint32_t block = take_free_for_anchors(ftl);
+        if (block == NO_BLOCK)
+            block = take_pooled_for_anchors(ftl);
+        if (block == NO_BLOCK) {
             evacuate_window_block(ftl);
             return;
         }
-        add(ftl, &ftl->spares, remove_at(&ftl->free, index), BLOCK_SPARE);
+        add(ftl, &ftl->spares, block, BLOCK_SPARE);
     }
 }
 
@@ -203,7 +221,12 @@ static enum status leave_the_pool(struct ftl *ftl)
     if (!ftl->descriptor.unindexed) {
         ftl->descriptor.unindexed = true;
         ftl->checkpoint_due = true;
-        TRY(anchor_write(ftl));
+        enum status status = STATUS_BAD_BLOCK;
+        while (status == STATUS_BAD_BLOCK) {
+            TRY(anchor_prepare(ftl, 1));
+            status = anchor_write(ftl);
+        }
+        TRY(status);
         if (ftl->anchor.block == NO_BLOCK)
             return STATUS_NO_SPACE;
     }
@@ -259,12 +282,8 @@ static uint32_t next_for_anchors(struct ftl *ftl)
 {
     if (ftl->spares.count > 0)
         return remove_at(&ftl->spares, 0);
-    /* The pool's first blocks stay, as the evidence that pool_refill speaks of. */
-    for (uint32_t i = ftl->pool.count; i-- > ftl->layout.recovery_blocks + 1;)
-        if (ftl->pool.items[i] < ftl->layout.window)
-            return remove_at(&ftl->pool, i);
-    uint32_t index = find_best(ftl, true);
-    return index == NOWHERE ? NO_BLOCK : remove_at(&ftl->free, index);
+    uint32_t block = take_pooled_for_anchors(ftl);
+    return block == NO_BLOCK && ftl->descriptor.unindexed ? take_free_for_anchors(ftl) : block;
 }
 
 enum status pool_take_for_anchors(struct ftl *ftl, uint32_t *block)

@@ -146,7 +146,8 @@ struct descriptor {
 };
 
 struct anchor {
-    uint32_t block; /* or NO_BLOCK */
+    uint32_t block;    /* or NO_BLOCK */
+    uint32_t previous; /* the block before, which counts until an anchor stands in this one */
     uint32_t next;
     uint32_t revision; /* orders the anchors of one era */
     bool tainted;      /* a cut may have touched the next page */

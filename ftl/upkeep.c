@@ -23,23 +23,11 @@ enum status upkeep_check_writable(const struct ftl *ftl)
     return ftl->options.read_only ? STATUS_READ_ONLY : ftl->stopped;
 }
 
-/* On NOR, a block that a cut filled with aborted moves may be the only one to be had. */
-static enum status free_empty_open_blocks(struct ftl *ftl)
-{
-    for (uint32_t i = 0; i < STREAMS; i++) {
-        uint32_t block = ftl->streams[i].block;
-        if (block != NO_BLOCK && ftl->usage[block].live == 0)
-            TRY(append_seal(ftl, block));
-    }
-    pool_release(ftl);
-    return STATUS_OK;
-}
-
 static enum status make_room_for_move(struct ftl *ftl)
 {
     const struct layout *layout = &ftl->layout;
     if (layout->nor)
-        return room_is_tight(ftl) ? free_empty_open_blocks(ftl) : STATUS_OK;
+        return STATUS_OK;
     bool pool_is_low = ftl->pool.count <= layout->recovery_blocks + layout->margin_blocks;
     if (ftl->sequence >= recovery_sequence(ftl) ||
         (pool_is_low && append_open_room(ftl) == 0 && ftl->free.count > 0))
