@@ -1,3 +1,5 @@
+chipfs_tests(test_fs_support)
+
 add_library(broken_ftl OBJECT broken/ftl.c)
 target_link_libraries(broken_ftl PUBLIC chipfs_ftl)
 target_link_options(broken_ftl INTERFACE -Wl,--wrap=append_some)

@@ -76,7 +76,8 @@ void fixture_start(struct fixture *fixture, struct fixture_config config, uint64
     attach(fixture);
     struct flash *flash = fixture->device->flash;
     struct ftl *ftl;
-    assert_ok(ftl_format(flash, &fixture->ftl_env, &(struct ftl_format_options){.range = config.range}));
+    struct ftl_format_options format = {.range = config.range, .no_parity = config.no_parity};
+    assert_ok(ftl_format(flash, &fixture->ftl_env, &format));
     assert_ok(ftl_open(flash, &fixture->ftl_env, &fixture->ftl_options, &ftl));
     assert_ok(fs_format(ftl, &fixture->env, &(struct fs_format_options){.no_compress = config.no_compress}));
     assert_ok(ftl_close(ftl));

@@ -11,7 +11,7 @@ struct fixture_config {
     struct emu_config chip;
     struct block_range range;
     bool in_band; /* as on an MTD device with no usable spare */
-    bool no_compress;
+    bool no_parity, no_compress;
     size_t cache_bytes;
 };
 

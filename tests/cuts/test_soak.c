@@ -1,0 +1,252 @@
+/* One episode of scripts/soak: cuts in a row on one volume, with other faults mixed in. Everything follows
+ * from $CHIPFS_SEED. Without it, each of the five chips has a short episode. */
+#include <stdlib.h>
+
+#include "base/random.h"
+#include "base/util.h"
+#include "fsck/fsck.h"
+#include "tests/cuts/subject.h"
+
+enum { EPISODE_CUTS = 250, BRIEF_CUTS = 40 };
+
+static const char *const chips[] = {"XT26G01C", "XT26G02C", "XT26Q02D", "XT27G01B", "XT25W02E"};
+
+struct tally {
+    uint32_t cuts, in_recovery, failed_blocks, destroyed_pages, scans, days, deaths;
+};
+
+struct episode {
+    struct subject subject;
+    struct tally tally;
+    bool mortal;            /* the chip may wear out */
+    uint32_t failures_left; /* blocks that may still be made to fail */
+    bool scrub_due;         /* the cells have aged since the last whole scrub */
+    bool recovering;        /* no sync has returned since the last cut */
+};
+
+static uint32_t draw(struct episode *episode, uint32_t bound)
+{
+    return random_below(&episode->subject.random, bound);
+}
+
+static bool one_in(struct episode *episode, uint32_t odds)
+{
+    return draw(episode, odds) == 0;
+}
+
+/* Mostly small, where cleaning never rests and a check is quick; now and then the whole chip. */
+static struct fixture_config draw_volume(const char *chip, uint64_t *random)
+{
+    const struct emu_part *part = emu_part_named(chip);
+    struct fixture_config config = {.chip = {.chip = chip}};
+    uint32_t size = random_below(random, 100);
+    if (part->kind == EMU_SPI_NOR) {
+        config.range.count = size < 50 ? 0 : 14 + random_below(random, 30);
+    } else {
+        config.chip.blocks = size == 0 ? 0 : size < 4 ? 80 : 24;
+        config.range.count = size < 4 ? 0 : size < 20 ? 14 + random_below(random, 8) : 13;
+        config.chip.bad_count = size == 0 ? 10 : random_below(random, 4) == 0;
+        config.no_parity = random_below(random, 8) == 0;
+        config.in_band = random_below(random, 8) == 0;
+    }
+    config.range.first = config.range.count ? random_below(random, 4) : 0;
+    config.no_compress = random_below(random, 2);
+    config.cache_bytes = random_below(random, 4) == 0;
+    config.chip.endurance = random_below(random, 10) == 0 ? 20 + random_below(random, 40) : 0;
+    return config;
+}
+
+static void draw_policies(struct episode *episode)
+{
+    struct ftl_policies *policies = &episode->subject.policies;
+    uint32_t count = 0;
+    while (ftl_cleaning_policies[count])
+        count++;
+    policies->cleaning = ftl_cleaning_policies[draw(episode, count)];
+    policies->cleaning_parameter = policies->cleaning->default_parameter;
+    policies->placement = one_in(episode, 2) ? policies->placement : NULL;
+    policies->wear = (enum ftl_wear)draw(episode, FTL_WEAR_STATIC + 1);
+    policies->wear_gap = 2 + draw(episode, 8);
+    policies->refresh_reads = 2000 + draw(episode, 20000);
+}
+
+static void start_chip(struct episode *episode, const char *chip, uint64_t *random)
+{
+    struct subject *subject = &episode->subject;
+    struct fixture_config config = draw_volume(chip, random);
+    uint32_t percent = (uint32_t[]){30, 60, 90, 100}[random_below(random, 4)];
+    *episode = (struct episode){.tally = episode->tally};
+    subject_start(subject, config, percent, random_next(random));
+    if (one_in(episode, 2))
+        draw_policies(episode);
+    uint32_t allowance = ftl_layout_report(subject->fixture.ftl).allowance;
+    episode->failures_left = allowance - MIN(allowance, subject_count_blocks(subject, FTL_BLOCK_BAD_FACTORY));
+    episode->mortal = config.chip.endurance || one_in(episode, 4);
+    episode->failures_left += episode->mortal ? 4 : 0;
+}
+
+static void fail_a_block_soon(struct episode *episode)
+{
+    do {
+        bool erase = one_in(episode, 3);
+        emu_fail_after(episode->subject.fixture.emu, erase ? EMU_ERASE : EMU_PROGRAM,
+                       1 + draw(episode, erase ? 2 : 12));
+        episode->failures_left--;
+    } while (episode->failures_left > 0 && one_in(episode, 3));
+}
+
+static enum status age_and_scrub(struct episode *episode)
+{
+    struct subject *subject = &episode->subject;
+    /* Without ECC nothing tells of ageing, and a worn block keeps its data for months only. */
+    if (!episode->scrub_due && !subject_is_nor(subject)) {
+        uint32_t days = draw(episode, subject->fixture.config.chip.endurance ? 30 : 365);
+        emu_age(subject->fixture.emu, 0, days, 0);
+        episode->tally.days += days;
+    }
+    episode->scrub_due = true;
+    struct ftl_scrub_report report;
+    TRY(subject_scrub(subject, &report));
+    assert_int_equal(report.lost, 0);
+    episode->scrub_due = false;
+    return STATUS_OK;
+}
+
+/* Parity covers any one page of an unmounted volume. A cut before the repair could leave it uncovered. */
+static enum status destroy_a_page(struct episode *episode)
+{
+    struct fixture *fixture = &episode->subject.fixture;
+    uint32_t page;
+    if (emu_pick_pages(fixture->emu, random_next(&episode->subject.random), &page, 1) == 0)
+        return STATUS_OK;
+    uint64_t cut = emu_get_armed(fixture->emu).cut;
+    emu_cut_power(fixture->emu, 0, EMU_TEAR_SEEDED, 0);
+    emu_destroy(fixture->emu, page);
+    episode->tally.destroyed_pages++;
+    struct fsck_report report;
+    struct fsck_options options = {.range = fixture->config.range, .mode = FSCK_PREEN};
+    enum status status = fsck_run(fixture->device->flash, &fixture->ftl_env, &options, &report);
+    assert_int_equal(report.problems.lossy, 0);
+    fsck_report_release(&report);
+    emu_cut_power(fixture->emu, cut, EMU_TEAR_SEEDED, random_next(&episode->subject.random));
+    return status;
+}
+
+static enum status remount(struct episode *episode)
+{
+    struct subject *subject = &episode->subject;
+    bool has_parity = ftl_info(subject->fixture.ftl).parity;
+    TRY(subject_unmount(subject));
+    episode->recovering = false;
+    if (has_parity && !episode->mortal && one_in(episode, 3))
+        TRY(destroy_a_page(episode));
+    return subject_mount(subject);
+}
+
+static enum status do_something(struct episode *episode)
+{
+    struct subject *subject = &episode->subject;
+    uint32_t roll = draw(episode, 100);
+    if (roll < 1 || episode->scrub_due)
+        return age_and_scrub(episode);
+    if (roll < 3)
+        return remount(episode);
+    if (roll < 6)
+        return fs_patrol(subject->fixture.fs, 16);
+    if (roll < 16)
+        return subject_maintain(subject);
+    if (roll >= 26)
+        return subject_steps(subject, 1 + draw(episode, 4));
+    TRY(subject_sync(subject));
+    episode->recovering = false;
+    return STATUS_OK;
+}
+
+static enum status work_until_cut(struct episode *episode)
+{
+    struct subject *subject = &episode->subject;
+    uint32_t reach = (uint32_t[]){4, 12, 30, 30, 60, 60, 100, 300}[draw(episode, 8)];
+    emu_cut_power(subject->fixture.emu, 1 + draw(episode, reach), EMU_TEAR_SEEDED,
+                  random_next(&subject->random));
+    if (episode->failures_left > 0 && one_in(episode, 60))
+        fail_a_block_soon(episode);
+    enum status status = STATUS_OK;
+    while (status == STATUS_OK)
+        status = do_something(episode);
+    return status;
+}
+
+static void look_without_writing(struct subject *subject)
+{
+    uint64_t operations = subject_operations(subject);
+    fixture_cut(&subject->fixture);
+    subject->fixture.options.read_only = true;
+    expect_ok(subject, subject_mount(subject));
+    expect_ok(subject, subject_maintain(subject));
+    expect_ok(subject, subject_unmount(subject));
+    subject->fixture.options.read_only = false;
+    assert_int_equal(subject_operations(subject), operations);
+}
+
+static void recover(struct episode *episode)
+{
+    struct subject *subject = &episode->subject;
+    if (one_in(episode, 20))
+        look_without_writing(subject);
+    bool scan = !subject_is_nor(subject) && one_in(episode, 30);
+    episode->tally.scans += scan;
+    subject->fixture.ftl_options.rebuild = scan;
+    subject_recover(subject);
+    subject->fixture.ftl_options.rebuild = false;
+    episode->recovering = true;
+}
+
+/* Until the episode has had its cuts, or the chip dies. */
+static void use_chip(struct episode *episode, uint32_t cuts)
+{
+    struct subject *subject = &episode->subject;
+    struct tally *tally = &episode->tally;
+    for (bool dead = false; !dead && tally->cuts < cuts;) {
+        describe_case("%s, cut %u", subject->fixture.config.chip.chip, tally->cuts + 1);
+        enum status status = work_until_cut(episode);
+        dead = emu_has_power(subject->fixture.emu);
+        expect_status(subject, status, dead && episode->mortal ? STATUS_READ_ONLY : STATUS_LINK);
+        tally->deaths += dead;
+        tally->cuts += !dead;
+        tally->in_recovery += !dead && episode->recovering;
+        recover(episode);
+    }
+    tally->failed_blocks += subject_count_blocks(subject, FTL_BLOCK_BAD_PROGRAM) +
+                            subject_count_blocks(subject, FTL_BLOCK_BAD_ERASE);
+}
+
+static void run_episode(uint64_t seed, uint32_t cuts)
+{
+    const char *chip = chips[seed % COUNT_OF(chips)];
+    struct episode episode = {0};
+    const struct tally *tally = &episode.tally;
+    while (tally->cuts < cuts) {
+        start_chip(&episode, chip, &seed);
+        use_chip(&episode, cuts);
+        subject_finish(&episode.subject);
+    }
+    print_message("tally %s %u %u %u %u %u %u %u\n", chip, tally->cuts, tally->in_recovery,
+                  tally->failed_blocks, tally->destroyed_pages, tally->scans, tally->days, tally->deaths);
+}
+
+static void loses_nothing(void **state)
+{
+    (void)state;
+    uint64_t first = test_seed(1);
+    if (getenv("CHIPFS_SEED"))
+        run_episode(first, EPISODE_CUTS);
+    else
+        for (uint64_t seed = first; seed < first + COUNT_OF(chips); seed++)
+            run_episode(seed, BRIEF_CUTS);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test_teardown(loses_nothing, report_case)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
