@@ -10,14 +10,12 @@
 
 enum { UNMOUNT_DELTAS = 2 };
 
-static enum status write_volume_page(struct ftl *ftl, bool last)
+static enum status write_journal(struct ftl *ftl, bool last)
 {
     ftl->descriptor.clean = last;
-    enum status status = journal_write(ftl, 0);
+    enum status status = journal_write(ftl, last ? UNMOUNT_DELTAS : ftl->layout.delta_limit);
     ftl->descriptor.clean = false;
-    TRY(status);
-    pool_release(ftl);
-    return STATUS_OK;
+    return status;
 }
 
 static void begin_era(struct ftl *ftl)
@@ -45,11 +43,14 @@ static enum status try_checkpoint(struct ftl *ftl, bool last)
 {
     ftl->checkpoint_due = false;
     descriptor_drop_spent_voids(ftl);
-    if (ftl->layout.nor)
-        return write_volume_page(ftl, last);
+    if (ftl->layout.nor) {
+        TRY(write_journal(ftl, last));
+        pool_release(ftl);
+        return STATUS_OK;
+    }
     ftl->sequence = recovery_sequence(ftl);
     TRY(map_fold_down_to(ftl, ftl->layout.run_limit));
-    TRY(journal_write(ftl, last ? UNMOUNT_DELTAS : ftl->layout.delta_limit));
+    TRY(write_journal(ftl, last));
     if (last)
         TRY(append_seal_all(ftl));
     /* Now, while the spares are those of the old era, which has no use for what they hold. */

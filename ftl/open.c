@@ -55,23 +55,26 @@ static void estimate_wear(struct ftl *ftl)
 }
 
 /* `guess` need only cover the volume's newest descriptor. */
-static enum status scan_without_table(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block)
+static enum status scan_afresh(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block,
+                               enum scan_source source)
 {
     struct layout found;
     TRY(start_afresh(ftl, guess, anchor_block));
-    TRY(scan_volume(ftl, false, &found));
+    TRY(scan_volume(ftl, source, &found));
     if (!layout_is_same(&found, &ftl->layout)) {
         TRY(start_afresh(ftl, &found, NO_BLOCK));
-        TRY(scan_volume(ftl, false, &found));
+        TRY(scan_volume(ftl, source, &found));
     }
-    if (!ftl->layout.nor)
+    if (!ftl->layout.nor && ftl->findings.recall == RECALL_NOTHING)
         estimate_wear(ftl);
     return layout_is_same(&found, &ftl->layout) ? STATUS_OK : STATUS_CORRUPT;
 }
 
 static enum status scan_after_loss(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block)
 {
-    TRY(scan_without_table(ftl, guess, anchor_block));
+    TRY(scan_afresh(ftl, guess, anchor_block, SCAN_JOURNAL));
+    if (ftl->findings.recall == RECALL_AFTER_CUT)
+        return STATUS_OK;
     env_log(ftl->env, LEVEL_WARNING,
             "no checkpoint could be read: the volume was found by reading every tag");
     ftl->findings.tables_lost = true;
@@ -98,9 +101,10 @@ static enum status go_on_from_checkpoint(struct ftl *ftl)
         return status;
     struct layout found;
     bool estimated = ftl->descriptor.estimated;
-    TRY(scan_volume(ftl, true, &found));
+    TRY(scan_volume(ftl, SCAN_CHECKPOINT, &found));
     ftl->descriptor.estimated |= estimated;
-    return layout_is_same(&found, &ftl->layout) ? STATUS_OK : scan_without_table(ftl, &found, NO_BLOCK);
+    return layout_is_same(&found, &ftl->layout) ? STATUS_OK
+                                                : scan_afresh(ftl, &found, NO_BLOCK, SCAN_JOURNAL);
 }
 
 /* A torn anchor may read now and then, even after a recovery has erased what it names. So the one before it
@@ -132,7 +136,8 @@ static enum status open_at_anchor(struct ftl *ftl, const struct anchor_search *s
     ftl->changed = is_copy;
     if (usable)
         return go_on_from_checkpoint(ftl);
-    return (is_copy ? scan_without_table : scan_after_loss)(ftl, &search->layout, block);
+    return is_copy ? scan_afresh(ftl, &search->layout, block, SCAN_MARKS)
+                   : scan_after_loss(ftl, &search->layout, block);
 }
 
 static enum status open_nand(struct ftl *ftl, struct block_range area)
@@ -152,7 +157,7 @@ static enum status open_nor(struct ftl *ftl, struct block_range area)
     struct layout guess;
     bool found;
     TRY(find_header(ftl, area, &guess, &found));
-    return found ? scan_without_table(ftl, &guess, NO_BLOCK) : STATUS_UNFORMATTED;
+    return found ? scan_afresh(ftl, &guess, NO_BLOCK, SCAN_MARKS) : STATUS_UNFORMATTED;
 }
 
 enum status open_within(struct ftl *ftl, struct block_range area)

@@ -54,8 +54,10 @@ static enum status recover_nand(struct ftl *ftl)
     descriptor_drop_spent_voids(ftl);
     if (ftl->findings.aborted)
         descriptor_add_void(ftl);
-    /* First, as the spare may hold the torn anchor of an earlier recovery, whose pages are about to go. */
-    TRY(anchor_prepare(ftl, 1));
+    /* First, as the spare may hold the torn anchor of an earlier recovery, whose pages are about to go.
+     * After a scan the spares are new, and must wait until the old anchor shows as stale. */
+    if (!ftl->findings.scanned)
+        TRY(anchor_prepare(ftl, 1));
     TRY(rewrite_suspect(ftl));
     TRY(win_back_blocks(ftl));
     return checkpoint_write(ftl);

@@ -7,6 +7,7 @@
 #include "ftl/map.h"
 #include "ftl/mend.h"
 #include "ftl/page.h"
+#include "ftl/recall.h"
 
 /* Leaves each block with its wear and faults alone. Those that the checkpoint had free are still the safest
  * to erase, unless they turn out to have been written since. The journal stays, until there is another. */
@@ -118,7 +119,7 @@ static void settle_blocks(struct ftl *ftl, const struct census *census, bool has
             continue;
         struct summary summary = summarise(ftl, census, block);
         ftl->usage[block].written_at = (uint32_t)(summary.last / ftl->layout.slots);
-        if (summary.gap && !has_table && ftl->usage[block].live > 0)
+        if (summary.gap && (!has_table || ftl->findings.recall == RECALL_TABLE) && ftl->usage[block].live > 0)
             block_flag(ftl, block, FLAG_UNKNOWN);
         if (!ftl->layout.nor)
             settle_nand_block(ftl, block, &summary, has_table);
@@ -144,7 +145,8 @@ static void fill_map(struct ftl *ftl, const struct census *census)
     ftl->journal.base_due = true;
 }
 
-static enum status rebuild(struct ftl *ftl, struct census *census, bool has_table, struct layout *found)
+static enum status rebuild(struct ftl *ftl, struct census *census, enum scan_source source,
+                           struct layout *found)
 {
     TRY(census_take(ftl, census));
     TRY(census_find_commit(ftl, census));
@@ -162,9 +164,11 @@ static enum status rebuild(struct ftl *ftl, struct census *census, bool has_tabl
         !ftl->descriptor.clean || place == NO_PLACE || census->tags[place].sequence < census->highest;
     if (place != NO_PLACE)
         findings->committed = MAX(findings->committed, census->tags[place].sequence);
+    if (source == SCAN_JOURNAL && !ftl->descriptor.unplaced)
+        TRY(recall_table(ftl, census));
     TRY(census_choose(ftl, census, findings->committed));
     fill_map(ftl, census);
-    settle_blocks(ftl, census, has_table);
+    settle_blocks(ftl, census, source == SCAN_CHECKPOINT || findings->recall != RECALL_NOTHING);
     if (ftl->layout.nor)
         mend_plan(ftl, census);
     /* Past any page that was torn beyond reading. */
@@ -172,11 +176,11 @@ static enum status rebuild(struct ftl *ftl, struct census *census, bool has_tabl
     return STATUS_OK;
 }
 
-enum status scan_volume(struct ftl *ftl, bool has_table, struct layout *found)
+enum status scan_volume(struct ftl *ftl, enum scan_source source, struct layout *found)
 {
     forget_checkpoint(ftl);
     struct census census;
-    enum status status = rebuild(ftl, &census, has_table, found);
+    enum status status = rebuild(ftl, &census, source, found);
     census_release(ftl, &census);
     ftl->findings.scanned = true;
     ftl->descriptor.unindexed = !ftl->layout.nor;

@@ -170,10 +170,19 @@ struct victim {
     bool known; /* `live` has a bit for each of its live pages */
 };
 
+/* What a scan got from a journal that no anchor names. */
+enum recall {
+    RECALL_NOTHING,
+    RECALL_TABLE,
+    /* And a base that no unmount wrote is the newest commit, so a cut explains why the anchor is missing. */
+    RECALL_AFTER_CUT,
+};
+
 /* What opening found, for recovery and for ftl_check. */
 struct findings {
     bool recovered, scanned;
     bool tables_lost;
+    enum recall recall;
     bool aborted;       /* pages of an unfinished transaction were seen */
     uint64_t committed; /* the sequence of the newest commit */
     place_t suspect;    /* that page, until recovery has made it safe */
