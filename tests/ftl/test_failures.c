@@ -1,0 +1,186 @@
+/* Programs and erases that fail, and the end of a chip's life. */
+#include <string.h>
+
+#include "base/random.h"
+#include "base/util.h"
+#include "tests/ftl/trial.h"
+
+static const struct trial_config small_nand = {.chip = {.chip = "XT26G01C", .blocks = 16}};
+static const struct trial_config roomy_nand = {.chip = {.chip = "XT26G01C", .blocks = 48}};
+static const struct trial_config nor = {.chip = {.chip = "XT25W02E"}, .format = {.range = {0, 16}}};
+
+static uint32_t grown_bad(const struct trial *trial)
+{
+    return trial_count_blocks(trial, FTL_BLOCK_BAD_PROGRAM) + trial_count_blocks(trial, FTL_BLOCK_BAD_ERASE);
+}
+
+/* Used until it cleans, and closed. */
+static void start_closed(struct trial *trial, struct trial_config config, struct snapshot *snapshot)
+{
+    trial_start(trial, config, test_seed(1));
+    trial->hot_pages = MIN(trial->info.pages * 2 / 3, 300);
+    assert_ok(trial_fill(trial, 0, trial->hot_pages));
+    assert_ok(trial_steps(trial, 200));
+    trial_close(trial);
+    trial_save(trial, snapshot);
+}
+
+/* `burst` operations in a row fail, from the `first`th on. False if there were not so many. */
+static bool fail_and_go_on(struct trial *trial, enum emu_operation operation, uint32_t first, uint32_t burst)
+{
+    for (uint32_t i = 0; i < burst; i++)
+        assert_true(emu_fail_after(trial->emu, operation, first + i));
+    trial_open(trial);
+    assert_ok(trial_steps(trial, operation == EMU_ERASE ? 120 : 15));
+    trial_remount(trial);
+    trial_expect_healthy(trial);
+    uint32_t fired = burst;
+    for (uint32_t i = 0; i < EMU_MAX_ARMED; i++)
+        fired -= emu_get_armed(trial->emu).failures[operation][i] != 0;
+    /* NOR has no fail bit, and a program that changes no bit verifies. */
+    bool may_pass = emu_part(trial->emu)->kind == EMU_SPI_NOR && operation == EMU_PROGRAM;
+    assert_in_range(grown_bad(trial), may_pass ? 0 : fired, fired);
+    return fired > 0;
+}
+
+static void sweep_failures(struct trial_config config, uint32_t burst, uint32_t stride)
+{
+    struct trial trial;
+    struct snapshot start;
+    start_closed(&trial, config, &start);
+    for (enum emu_operation operation = EMU_PROGRAM; operation <= EMU_ERASE; operation++) {
+        uint32_t first = 1;
+        for (bool fired = true; fired; first += operation == EMU_ERASE ? 1 : stride) {
+            trial_restore(&trial, &start);
+            fired = fail_and_go_on(&trial, operation, first, burst);
+        }
+        assert_true(first > 3);
+    }
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
+static void any_one_failure_goes_unnoticed(void **state)
+{
+    (void)state;
+    sweep_failures(small_nand, 1, 1);
+    sweep_failures(nor, 1, 1);
+}
+
+static void a_failure_in_the_rescue_of_another_goes_unnoticed(void **state)
+{
+    (void)state;
+    sweep_failures(roomy_nand, 2, 1);
+}
+
+static void so_does_a_run_of_failures(void **state)
+{
+    (void)state;
+    sweep_failures(roomy_nand, EMU_MAX_ARMED, 3);
+}
+
+/* The pool is then spent in the middle of a transaction, where no checkpoint can name another. */
+static void outlives_the_failure_of_its_whole_pool(void **state)
+{
+    (void)state;
+    for (uint32_t cut = 0; cut < 2; cut++) {
+        struct trial trial;
+        trial_start(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 64}}, 1);
+        assert_ok(trial_fill(&trial, 0, 10));
+        uint32_t open = trial_find_block(&trial, FTL_BLOCK_OPEN);
+        for (uint32_t block = open + 2; block < open + 24; block++)
+            emu_fail_block(trial.emu, EMU_ERASE, block);
+        assert_ok(trial_fill(&trial, 0, trial.info.transaction_pages));
+        assert_ok(trial_fill(&trial, 0, trial.info.transaction_pages));
+        (cut ? trial_cut : trial_close)(&trial);
+        trial_open(&trial);
+        trial_expect_healthy(&trial);
+        assert_ok(trial_fill(&trial, 0, 300));
+        trial_remount(&trial);
+        trial_expect_healthy(&trial);
+        assert_in_range(grown_bad(&trial), 16, 22);
+        trial_finish(&trial);
+    }
+}
+
+static void keeps_its_capacity_within_the_allowance(void **state)
+{
+    (void)state;
+    struct trial trial;
+    trial_start(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 128}}, 1);
+    uint32_t allowance = ftl_layout_report(trial.ftl).allowance;
+    for (uint32_t i = 0; i < allowance; i++)
+        assert_true(emu_fail_after(trial.emu, EMU_PROGRAM, 1 + 500 * i));
+    assert_ok(trial_fill(&trial, 0, trial.info.pages));
+    assert_int_equal(grown_bad(&trial), allowance);
+    assert_false(ftl_info(trial.ftl).worn_out);
+    assert_ok(trial_steps(&trial, 50));
+    trial_expect_healthy(&trial);
+    trial_finish(&trial);
+}
+
+static void wear_out(struct trial_config config)
+{
+    struct trial trial;
+    config.chip.endurance = 12;
+    trial_start(&trial, config, test_seed(1));
+    trial.hot_pages = trial.info.pages / 2;
+    assert_ok(trial_fill(&trial, 0, trial.hot_pages));
+    enum status status = STATUS_OK;
+    while (status == STATUS_OK)
+        status = trial_step(&trial);
+    assert_status(status, STATUS_READ_ONLY);
+    assert_true(ftl_info(trial.ftl).worn_out);
+    assert_non_null(strstr(trial.last_error, "worn out"));
+    assert_status(ftl_reserve(trial.ftl, 1), STATUS_READ_ONLY);
+    (void)ftl_close(trial.ftl);
+    trial_open(&trial);
+    trial_verify(&trial);
+    trial_finish(&trial);
+}
+
+static void dies_read_only_and_whole(void **state)
+{
+    (void)state;
+    wear_out(small_nand);
+    wear_out(roomy_nand);
+    wear_out(nor);
+}
+
+/* Each recovery's anchor is torn, and reads only now and then. */
+static void survives_a_run_of_torn_anchors(void **state)
+{
+    (void)state;
+    struct trial trial;
+    struct snapshot start;
+    start_closed(&trial, small_nand, &start);
+    for (uint32_t round = 0; round < 12; round++) {
+        trial_restore(&trial, &start);
+        trial_open(&trial);
+        assert_ok(trial_steps(&trial, 1 + round));
+        trial_cut(&trial);
+        for (uint32_t cut = 0; cut < 6; cut++) {
+            trial_open(&trial);
+            trial_expect_healthy(&trial);
+            emu_cut_power(trial.emu, 4 + (round + cut) % 3, EMU_TEAR_WEAK, random_next(&trial.random));
+            (void)trial_reserve(&trial, 0);
+            trial_cut(&trial);
+        }
+    }
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_one_failure_goes_unnoticed),
+        cmocka_unit_test(a_failure_in_the_rescue_of_another_goes_unnoticed),
+        cmocka_unit_test(so_does_a_run_of_failures),
+        cmocka_unit_test(outlives_the_failure_of_its_whole_pool),
+        cmocka_unit_test(keeps_its_capacity_within_the_allowance),
+        cmocka_unit_test(dies_read_only_and_whole),
+        cmocka_unit_test(survives_a_run_of_torn_anchors),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

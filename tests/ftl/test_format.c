@@ -1,0 +1,198 @@
+/* Making a volume, over whatever was there. */
+#include <string.h>
+
+#include "base/util.h"
+#include "tests/ftl/trial.h"
+
+enum { RAW_PAGE_MAX = 4352, NAND_SLOTS = 64 };
+
+static const struct trial_config nand = {.chip = {.chip = "XT26G01C", .blocks = 20, .bad_count = 1}};
+static const struct trial_config nor = {.chip = {.chip = "XT25W02E"}, .format = {.range = {8, 14}}};
+
+static void start_used(struct trial *trial, struct trial_config config)
+{
+    trial_start(trial, config, test_seed(1));
+    trial->hot_pages = trial->info.pages / 2;
+    assert_ok(trial_fill(trial, 0, trial->hot_pages));
+    assert_ok(trial_steps(trial, 200));
+}
+
+static enum status open_bare(struct trial *trial, struct ftl_options options)
+{
+    return ftl_open(trial->device->flash, &trial->env, &options, &trial->ftl);
+}
+
+static void carries_over_wear_and_bad_blocks(void **state)
+{
+    (void)state;
+    const struct trial_config configs[] = {nand, nor};
+    for (size_t i = 0; i < COUNT_OF(configs); i++) {
+        struct trial trial;
+        start_used(&trial, configs[i]);
+        assert_true(emu_fail_after(trial.emu, EMU_ERASE, 1));
+        assert_ok(trial_steps(&trial, 100));
+        uint32_t bad = trial_find_block(&trial, FTL_BLOCK_BAD_ERASE);
+        trial_close(&trial);
+        assert_ok(trial_format(&trial));
+        trial_open(&trial);
+        trial_expect_healthy(&trial);
+        assert_int_equal(trial_find_block(&trial, FTL_BLOCK_BAD_ERASE), bad);
+        assert_in_range(trial_erase_error(&trial), 0, 1); /* the NOR driver repeats a failed erase */
+        trial_finish(&trial);
+    }
+}
+
+/* True for the new volume. A scan of it must find no old page either. */
+static bool expect_old_or_new(struct trial *trial)
+{
+    assert_ok(open_bare(trial, (struct ftl_options){.read_only = true}));
+    struct ftl_info info = ftl_info(trial->ftl);
+    trial_close(trial);
+    if (info.uuid[0] == 0) {
+        trial_open(trial);
+        trial_verify(trial);
+        return false;
+    }
+    assert_int_equal(info.used_pages, 0);
+    assert_ok(open_bare(trial, (struct ftl_options){0}));
+    assert_ok(ftl_reserve(trial->ftl, 0));
+    trial_close(trial);
+    assert_ok(open_bare(trial, (struct ftl_options){.rebuild = true}));
+    assert_int_equal(ftl_info(trial->ftl).used_pages, 0);
+    return true;
+}
+
+static void sweep_cuts_in_format(struct trial_config config)
+{
+    struct trial trial;
+    start_used(&trial, config);
+    trial_close(&trial);
+    struct snapshot start;
+    trial_save(&trial, &start);
+    config.format.uuid[0] = 1;
+    uint32_t outcomes[2] = {0};
+    for (enum emu_tear tear = EMU_TEAR_BLANK; tear <= EMU_TEAR_COMPLETE; tear++) {
+        enum status status = STATUS_LINK;
+        for (uint32_t after = 1; status == STATUS_LINK; after++) {
+            trial_restore(&trial, &start);
+            emu_cut_power(trial.emu, after, tear, after);
+            status = ftl_format(trial.device->flash, &trial.env, &config.format);
+            trial_cut(&trial);
+            /* A volume page that reads now and then gives one volume now, and the other then. */
+            if (tear != EMU_TEAR_WEAK || after > 8)
+                outcomes[expect_old_or_new(&trial)]++;
+        }
+        assert_ok(status);
+    }
+    assert_true(outcomes[0] > 0 && outcomes[1] > 0);
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
+static void a_cut_leaves_the_old_volume_or_the_new(void **state)
+{
+    (void)state;
+    sweep_cuts_in_format(nand);
+    sweep_cuts_in_format(nor);
+}
+
+static void leaves_other_blocks_alone(void **state)
+{
+    (void)state;
+    struct trial trial;
+    start_used(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 32},
+                                             .format = {.range = {5, 20}}});
+    trial_remount(&trial);
+    for (uint32_t block = 0; block < 32; block++) {
+        struct emu_block_info info = emu_get_block(trial.emu, block);
+        assert_true((block >= 5 && block < 25) || info.erases + info.programmed_pages == 0);
+    }
+    trial_close(&trial);
+    assert_status(open_bare(&trial, (struct ftl_options){.range = {0, 30}}), STATUS_UNFORMATTED);
+    assert_non_null(strstr(trial.last_error, "5:20"));
+    assert_status(open_bare(&trial, (struct ftl_options){.range = {5, 40}}), STATUS_INVALID);
+    assert_ok(open_bare(&trial, (struct ftl_options){.range = {5, 20}}));
+    trial_finish(&trial);
+}
+
+static void expect_refusal(struct trial *trial, struct block_range range, const char *words)
+{
+    struct emu_stats before = emu_get_stats(trial->emu);
+    trial->config.format.range = range;
+    assert_status(trial_format(trial), STATUS_INVALID);
+    assert_non_null(strstr(trial->last_error, words));
+    assert_int_equal(emu_get_stats(trial->emu).erases, before.erases);
+}
+
+static void refuses_a_range_that_cannot_be(void **state)
+{
+    (void)state;
+    struct trial trial;
+    const uint32_t bad[] = {32, 33, 34, 35, 36, 37, 38, 39, 40, 41};
+    struct emu_config chip = {.chip = "XT26G01C", .blocks = 48, .bad_count = COUNT_OF(bad), .bad_list = bad};
+    trial_create(&trial, (struct trial_config){.chip = chip}, 1);
+    assert_status(open_bare(&trial, (struct ftl_options){0}), STATUS_UNFORMATTED);
+    expect_refusal(&trial, (struct block_range){0, 4}, "too few");
+    expect_refusal(&trial, (struct block_range){40, 16}, "only 48 blocks");
+    expect_refusal(&trial, (struct block_range){32, 16}, "are bad");
+    trial.config.format.range = (struct block_range){0, 20};
+    assert_ok(trial_format(&trial));
+    expect_refusal(&trial, (struct block_range){10, 20}, "reaches into");
+    trial_finish(&trial);
+}
+
+/* As a programmer does it: the blocks in order, past the bad ones. */
+static void copy_skipping(const struct emu *from, struct emu *to)
+{
+    uint32_t source = 0;
+    for (uint32_t block = 0; block < emu_part(to)->blocks; block++) {
+        if (emu_get_block(to, block).factory_bad)
+            continue;
+        for (uint32_t i = 0; i < NAND_SLOTS && emu_is_programmed(from, source * NAND_SLOTS + i); i++) {
+            uint8_t raw[RAW_PAGE_MAX];
+            emu_peek(from, source * NAND_SLOTS + i, raw);
+            emu_poke(to, block * NAND_SLOTS + i, raw);
+        }
+        source++;
+    }
+}
+
+static void opens_a_factory_image_wherever_it_lands(void **state)
+{
+    (void)state;
+    struct trial image, chip;
+    struct trial_config config = {.chip = {.chip = "XT26G01C", .blocks = 64}};
+    trial_start(&image, config, 1);
+    assert_ok(trial_fill(&image, 0, 400));
+    ftl_mark_unplaced(image.ftl);
+    trial_close(&image);
+    for (uint32_t bad = 0; bad < 14; bad++) {
+        config.chip.bad_count = bad < 13;
+        config.chip.bad_list = &bad;
+        trial_create(&chip, config, 2);
+        copy_skipping(image.emu, chip.emu);
+        chip.model = image.model;
+        trial_open(&chip);
+        trial_expect_healthy(&chip);
+        assert_ok(trial_reserve(&chip, 0));
+        trial_remount(&chip);
+        trial_expect_healthy(&chip);
+        assert_false(chip.info.scanned || ftl_layout_report(chip.ftl).erases_estimated);
+        assert_int_equal(trial_count_blocks(&chip, FTL_BLOCK_BAD_FACTORY), config.chip.bad_count);
+        chip.model = (struct model){0};
+        trial_finish(&chip);
+    }
+    trial_finish(&image);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(carries_over_wear_and_bad_blocks),
+        cmocka_unit_test(a_cut_leaves_the_old_volume_or_the_new),
+        cmocka_unit_test(leaves_other_blocks_alone),
+        cmocka_unit_test(refuses_a_range_that_cannot_be),
+        cmocka_unit_test(opens_a_factory_image_wherever_it_lands),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
