@@ -47,16 +47,16 @@ static enum status build_in_memory(const struct flash_geometry *geometry, const 
     return status;
 }
 
-static uint64_t bytes_used(const struct fs_info *info)
+static uint64_t bytes_used(const struct mkfs_report *report)
 {
-    return (uint64_t)(info->pages - info->free_pages) * info->page_size;
+    return (uint64_t)report->ftl.used_pages * report->ftl.page_size;
 }
 
 /* What the whole tree would take, going by the part that did fit. */
 static uint64_t extrapolate(const struct import_source *source, const struct mkfs_report *part)
 {
     double share = (double)MAX(part->tree.work, 1) / (double)MAX(import_estimate_work(source), 1);
-    return (uint64_t)((double)bytes_used(&part->fs) / MIN(share, 1.0));
+    return (uint64_t)((double)bytes_used(part) / MIN(share, 1.0));
 }
 
 /* Compression and packing decide what a tree takes, so the only way to know is to store it. */
@@ -71,10 +71,10 @@ static enum status measure_shortfall(struct flash_geometry geometry, const struc
     if (status == STATUS_INTERRUPTED || error->text[0])
         return status;
     uint64_t needed = status == STATUS_OK
-                          ? bytes_used(&larger.fs)
+                          ? bytes_used(&larger)
                           : extrapolate(plan.source, larger.tree.work > report->tree.work ? &larger : report);
-    uint64_t room = (uint64_t)report->fs.pages * report->fs.page_size;
-    report->missing_bytes = MAX(needed, room + report->fs.page_size) - room;
+    uint64_t stored = bytes_used(report);
+    report->missing_bytes = MAX(needed, stored + report->ftl.page_size) - stored;
     return STATUS_NO_SPACE;
 }
 
