@@ -144,7 +144,7 @@ clean_up() {
     cd /
     while read -r target; do
         target=$(printf '%b' "$target")
-        [[ $target != "$1"/* ]] || chipfs umount "$target" 2>/dev/null || fusermount3 -uz "$target"
+        [[ $target != "$1"/* ]] || chipfs umount --lazy "$target" 2>/dev/null
     done < <(findmnt -rn -t fuse.chipfs -o TARGET)
     for report in "$1"/sanitizer.*; do
         [[ -e $report ]] && cat "$report" >&2 && sound=1
@@ -162,7 +162,7 @@ run_tests() {
         work=$(realpath "$(mktemp -d)")
         (
             set -eE
-            trap 'echo "FAILED: ${BASH_SOURCE[0]##*/}:$LINENO: $BASH_COMMAND" >&2' ERR
+            trap '[[ $- != *e* ]] || echo "FAILED: ${BASH_SOURCE[0]##*/}:$LINENO: $BASH_COMMAND (line ${BASH_LINENO[*]})" >&2' ERR
             # A mount has no stderr, so sanitizers report to files.
             export ASAN_OPTIONS="${ASAN_OPTIONS:-}:log_path=$work/sanitizer"
             export UBSAN_OPTIONS="${UBSAN_OPTIONS:-}:log_path=$work/sanitizer"
