@@ -2,6 +2,7 @@
 
 #include "base/util.h"
 #include "fs/journal.h"
+#include "fs/lost.h"
 #include "fs/space.h"
 #include "fs/stage.h"
 
@@ -27,31 +28,38 @@ static enum status write_log(struct fs *fs)
     return ftl_commit(fs->ftl);
 }
 
-static bool log_will_do(struct fs *fs, enum commit_kind kind)
+static bool log_will_do(struct fs *fs, enum commit_kind kind, bool with_times)
 {
     const struct journal *journal = &fs->journal;
     uint32_t dirty = fs->cache.dirty;
     if (kind == COMMIT_CHECKPOINT || dirty > REPLAY_NODES ||
         checkpoint_cost(fs, 0) > fs->transaction_pages / 4 * 3 || space_left(fs) < 0)
         return false;
-    journal_catch_up(fs, kind == COMMIT_LAST);
+    journal_catch_up(fs, with_times);
     uint32_t pages = journal_batch_pages(fs);
-    if (pages > MIN(dirty, fs->superblock.log_pages - journal->pages))
+    if (pages > MIN(dirty, fs->superblock.log_pages - journal->pages) ||
+        (with_times && journal_lags(journal)))
         return false;
-    return kind != COMMIT_LAST || (dirty <= CLOSED_NODES && journal->pages + pages <= CLOSED_LOG_PAGES &&
-                                   !journal->lagging_count && !journal->lagging_unlisted);
+    return kind != COMMIT_LAST || (dirty <= CLOSED_NODES && journal->pages + pages <= CLOSED_LOG_PAGES);
+}
+
+static enum status confirm(struct fs *fs)
+{
+    if (fs->unconfirmed)
+        TRY(stop_on_failure(fs, lost_pages_bury(fs)));
+    fs->unconfirmed = false;
+    return STATUS_OK;
 }
 
 enum status commit(struct fs *fs, enum commit_kind kind)
 {
     TRY(fs->stopped);
-    if (fs->unconfirmed && !fs->unsynced)
-        TRY(ftl_reserve(fs->ftl, 0));
-    fs->unconfirmed = false;
-    if (!fs->unsynced && (kind == COMMIT_CHEAPEST || !fs->cache.dirty))
+    TRY(confirm(fs));
+    bool overdue = journal_is_overdue(fs);
+    if (!fs->unsynced && !overdue && (kind == COMMIT_CHEAPEST || !fs->cache.dirty))
         return STATUS_OK;
     TRY(stage_flush(fs));
-    bool logged = log_will_do(fs, kind);
+    bool logged = log_will_do(fs, kind, overdue || kind == COMMIT_LAST);
     if (logged && !fs->unsynced && !fs->journal.length)
         return STATUS_OK;
     if (!fs->unsynced)
@@ -82,6 +90,7 @@ static enum status commit_for_room(struct fs *fs)
 enum status change_run_staged(struct fs *fs, enum headroom headroom, change_function *function, void *context)
 {
     TRY(change_allowed(fs));
+    TRY(confirm(fs));
     if (cache_is_crowded(&fs->cache))
         TRY(commit(fs, COMMIT_CHECKPOINT));
     enum status status = change_try(fs, headroom, function, context);

@@ -1,9 +1,9 @@
 /* Files and directories on an FTL's logical pages, addressed by inode number.
  *
  * Every call that changes something is atomic: after a cut the volume is as it was after some call,
- * and no older than the last fs_sync. Only timestamps may lag, and a long fs_write or fs_punch may be
- * cut in the middle. A call that fails has changed nothing; where that cannot be had, the volume stops,
- * gives the same error to every later call that would write, and opens whole again.
+ * and no older than the last fs_sync. Only timestamps may lag, by about a minute, and a long fs_write or
+ * fs_punch may be cut or fail in the middle. Any other call that fails has changed nothing; where that cannot
+ * be had, the volume stops, gives the same error to every later call that would write, and opens whole again.
  *
  * There is no locking: one call at a time. Permissions are the caller's to check. A name is 1 to
  * FS_NAME_MAX bytes, ended by a zero, with no slash, and neither "." nor "..": STATUS_NAME_TOO_LONG or
@@ -27,7 +27,7 @@ enum {
 
 #define FS_FILE_MAX ((uint64_t)1 << 44) /* bytes */
 
-/* Never used twice in a volume's life. */
+/* Never used twice in a volume's life, unless a cut undid the first use. */
 typedef uint64_t inode_t;
 #define FS_ROOT ((inode_t)1)
 

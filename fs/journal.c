@@ -2,14 +2,19 @@
 
 #include <string.h>
 
+#include "base/util.h"
 #include "fs/format/log.h"
 #include "fs/tree/tree.h"
+
+enum { LAG_SECONDS = 60 };
+/* Times that could wait take this share of a page at most: where pages are small, every byte is dear. */
+enum { CATCH_UP_SHARE = 16 };
 
 /* Adds the record if it takes `room` bytes at most, and returns how many it took. */
 static uint32_t try_record(struct journal *journal, const struct record *record, uint32_t room)
 {
     uint32_t left = journal->capacity - journal->length;
-    struct writer writer = writer_over(journal->batch + journal->length, left < room ? left : room);
+    struct writer writer = writer_over(journal->batch + journal->length, MIN(left, room));
     put_record(&writer, record);
     uint32_t used = writer.failed ? 0 : (uint32_t)writer_used(&writer);
     journal->length += used;
@@ -67,6 +72,8 @@ enum status value_put_lagging(struct fs *fs, struct key key, const uint8_t *valu
     TRY(tree_put(&fs->cache, key, value, length, &reshaped));
     if (reshaped)
         return add_record(journal, put_of(key, value, length));
+    if (!journal_lags(journal))
+        journal->lagging_since = fs->env->now(fs->env->context).seconds;
     uint32_t index = find_lagging(journal, key.inode);
     if (index == LAGGING_MAX)
         journal->lagging_unlisted = true;
@@ -81,20 +88,49 @@ enum status value_delete(struct fs *fs, struct key key)
     return add_record(&fs->journal, (struct record){.type = RECORD_DELETE, .key = key});
 }
 
-/* A put that keeps the length reshapes nothing, so it can take the place of the value's last put. */
+/* The last record for a key in the batch, and the bytes that it takes there. */
+struct earlier {
+    struct record record;
+    uint8_t *start, *end;
+};
+
+static bool find_last_put(const struct journal *journal, const struct key *key, struct earlier *last)
+{
+    struct reader kept = reader_over(journal->batch, journal->kept_length);
+    *last = (struct earlier){.record.type = RECORD_DELETE};
+    uint8_t *start = journal->batch;
+    for (struct record record; get_record(&kept, &record);) {
+        uint8_t *end = journal->batch + (kept.at - journal->batch);
+        if (key_same_value(&record.key, key))
+            *last = (struct earlier){record, start, end};
+        start = end;
+    }
+    return last->record.type == RECORD_PUT;
+}
+
+static void blank_out(struct journal *journal, struct earlier *put)
+{
+    struct writer writer = writer_over(put->start, (size_t)(put->end - put->start));
+    put->record.bytes = blank_value;
+    put_record(&writer, &put->record);
+    memmove(writer.at, put->end, (size_t)(journal->batch + journal->kept_length - put->end));
+    journal->kept_length -= (uint32_t)writer_left(&writer);
+}
+
+/* Of a put that `newer` outdates, only the length matters. If they have the same, `newer` takes its place,
+ * and the result is true. */
 static bool fold(struct journal *journal, const struct record *newer)
 {
-    if (newer->type != RECORD_PUT)
+    struct earlier last;
+    if (newer->type == RECORD_PATCH || !find_last_put(journal, &newer->key, &last))
         return false;
-    struct reader kept = reader_over(journal->batch, journal->kept_length);
-    struct record last = {.type = RECORD_DELETE};
-    for (struct record record; get_record(&kept, &record);)
-        if (key_same_value(&record.key, &newer->key))
-            last = record;
-    if (last.type != RECORD_PUT || last.length != newer->length)
-        return false;
-    memcpy(journal->batch + (last.bytes - journal->batch), newer->bytes, newer->length);
-    return true;
+    if (newer->type == RECORD_PUT && newer->length == last.record.length) {
+        memcpy(last.end - newer->length, newer->bytes, newer->length);
+        return true;
+    }
+    if (last.record.length <= BLANK_MAX)
+        blank_out(journal, &last);
+    return false;
 }
 
 void journal_keep(struct journal *journal)
@@ -103,7 +139,7 @@ void journal_keep(struct journal *journal)
         reader_over(journal->batch + journal->kept_length, journal->length - journal->kept_length);
     const uint8_t *start = added.at;
     for (struct record record; !journal->incomplete && get_record(&added, &record); start = added.at) {
-        if (record.key.kind == KIND_INODE && record.type == RECORD_DELETE)
+        if (record.key.kind == KIND_INODE)
             forget_lagging(journal, record.key.inode);
         if (fold(journal, &record))
             continue;
@@ -156,7 +192,8 @@ void journal_catch_up(struct fs *fs, bool all)
     uint32_t last_length;
     if (!journal->lagging_count || count_pages(fs, &last_length) == UINT32_MAX)
         return;
-    uint32_t room = all ? journal->capacity : fs->layout.page_size - last_length;
+    uint32_t page_size = fs->layout.page_size;
+    uint32_t room = all ? journal->capacity : MIN(page_size - last_length, page_size / CATCH_UP_SHARE);
     while (room && journal->lagging_count) {
         uint8_t value[INODE_VALUE_MAX];
         struct record put =
@@ -167,8 +204,21 @@ void journal_catch_up(struct fs *fs, bool all)
         uint32_t before = journal->kept_length;
         journal_keep(journal);
         room -= journal->kept_length - before;
-        journal->lagging_count--;
     }
+}
+
+bool journal_lags(const struct journal *journal)
+{
+    return journal->lagging_count || journal->lagging_unlisted;
+}
+
+bool journal_is_overdue(const struct fs *fs)
+{
+    if (!journal_lags(&fs->journal))
+        return false;
+    /* A clock that was set back counts as a long time. */
+    return (uint64_t)fs->env->now(fs->env->context).seconds - (uint64_t)fs->journal.lagging_since >=
+           LAG_SECONDS;
 }
 
 static void empty_batch(struct journal *journal)

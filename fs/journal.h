@@ -23,8 +23,12 @@ enum status value_delete(struct fs *fs, struct key key);
 void journal_keep(struct journal *journal);
 void journal_undo(struct journal *journal);
 
-/* Records lagging times as far as the batch's last page has room; or with `all`, as the batch has. */
+/* Records lagging times as far as the batch's last page has bytes to spare; or with `all`, as the batch has.
+ */
 void journal_catch_up(struct fs *fs, bool all);
+bool journal_lags(const struct journal *journal);
+/* Whether times have lagged for so long that they are worth a page of their own. */
+bool journal_is_overdue(const struct fs *fs);
 /* The log pages that the batch would take; UINT32_MAX if it cannot be logged. */
 uint32_t journal_batch_pages(struct fs *fs);
 /* Both write to the open transaction: the batch to the log; or, once the nodes are written, no log. */

@@ -153,7 +153,6 @@ static enum status load(struct fs *fs, size_t cache_bytes)
 {
     struct ftl_info volume = ftl_info(fs->ftl);
     TRY(check_geometry(fs->env, &volume));
-    fs->unconfirmed = volume.recovered && !volume.worn_out;
     fs->transaction_pages = volume.transaction_pages;
     /* An unaligned write touches one page more than it fills. */
     fs->write_pages =
@@ -167,6 +166,7 @@ static enum status load(struct fs *fs, size_t cache_bytes)
     cache_bytes =
         MAX(cache_bytes ? cache_bytes : DEFAULT_CACHE_BYTES, (size_t)LEAST_CACHE_PAGES * volume.page_size);
     TRY(cache_init(&fs->cache, fs->ftl, fs->env, &fs->layout, cache_bytes));
+    fs->cache.remembers_losses = !fs->repairing;
     struct slot *root;
     TRY(explain(fs, "the root of the tree", path_root(&fs->cache, &root)));
     TRY(explain(fs, "the intent log", replay_log(fs, volume.scanned)));
@@ -174,6 +174,8 @@ static enum status load(struct fs *fs, size_t cache_bytes)
         return STATUS_OK;
     if (volume.scanned)
         TRY(sweep_unused_pages(fs));
+    fs->cache.remembers_losses = false;
+    fs->unconfirmed = volume.recovered || fs->cache.lost;
     return fs->read_only ? STATUS_OK : orphans_notice(fs);
 }
 
@@ -215,8 +217,10 @@ enum status fs_open_for_repair(struct ftl *ftl, const struct env *env, const str
 /* An orphan that cannot be reclaimed now is no reason to lose the rest: the next open finds it. */
 static enum status finish(struct fs *fs)
 {
-    if (!fs->changed)
-        return fs->unconfirmed ? fs_sync(fs) : STATUS_OK;
+    if (!fs->changed && (!fs->unconfirmed || fs->stopped != STATUS_OK))
+        return STATUS_OK;
+    if (!fs->changed || ftl_info(fs->ftl).worn_out)
+        return fs_sync(fs);
     hold_drop_all(fs);
     (void)prepare_to_change(fs);
     return commit(fs, COMMIT_LAST);

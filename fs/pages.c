@@ -4,12 +4,11 @@
 
 enum { READ_BATCH = 32 };
 
-/* A page that is unmapped, or holds a node, is not the one that the extent meant. */
+/* A page that is unmapped, or holds a node or a tombstone, is not the one that the extent meant. */
 static enum status outcome(const struct ftl_read *request)
 {
-    if (request->status == STATUS_NOT_FOUND)
-        return STATUS_LOST;
-    return request->status == STATUS_OK && request->length % 2 ? STATUS_CORRUPT : request->status;
+    bool other = request->status == STATUS_NOT_FOUND || (request->status == STATUS_OK && request->length % 2);
+    return other ? STATUS_LOST : request->status;
 }
 
 enum status pages_read(struct fs *fs, struct page_run run, uint8_t *data, uint32_t *good)

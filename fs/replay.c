@@ -4,6 +4,7 @@
 
 #include "base/util.h"
 #include "fs/format/log.h"
+#include "fs/lost.h"
 #include "fs/tree/path.h"
 #include "fs/tree/tree.h"
 
@@ -22,6 +23,17 @@ static enum status apply_patch(struct fs *fs, const struct record *patch)
     return tree_put(&fs->cache, patch->key, fs->value, MAX(length, patch->offset + patch->length), &reshaped);
 }
 
+/* If its leaf is only out of reach, the record must stay in the log for fsck. */
+static enum status pass_over(struct fs *fs, const struct record *record)
+{
+    struct slot *parent;
+    enum status status = fs->repairing ? STATUS_OK : path_find(&fs->cache, &record->key, 1, &parent);
+    if (!is_damage(status))
+        return status;
+    lost_inner_node(fs, status);
+    return STATUS_OK;
+}
+
 static enum status apply(struct fs *fs, const struct record *record)
 {
     bool reshaped;
@@ -35,7 +47,7 @@ static enum status apply(struct fs *fs, const struct record *record)
         cache_undo(&fs->cache);
     if (fs->cache.dirty > DIRTY_FACTOR * fs->transaction_pages)
         return STATUS_CORRUPT;
-    return is_damage(status) ? STATUS_OK : status;
+    return is_damage(status) ? pass_over(fs, record) : status;
 }
 
 /* STATUS_NOT_FOUND if the page is no part of the log. */

@@ -18,6 +18,7 @@ struct journal {
     inode_t lagging[LAGGING_MAX];     /* inodes whose new times are in no record */
     uint32_t lagging_count;
     bool lagging_unlisted;
+    int64_t lagging_since; /* in seconds */
 };
 
 /* How far into the pages kept back on a full volume a change may go. */
@@ -80,7 +81,7 @@ struct fs {
     bool read_only, repairing;
     enum status stopped;
     bool unsynced, changed; /* since the last commit, and since it was opened */
-    bool unconfirmed;       /* a cut may have torn the commit that the open found */
+    bool unconfirmed;       /* lost_pages_bury is due */
     uint32_t trim_calls;    /* in the open transaction */
 
     struct cache cache;

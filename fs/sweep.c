@@ -2,6 +2,7 @@
 
 #include "base/util.h"
 #include "fs/extent.h"
+#include "fs/lost.h"
 #include "fs/tree/path.h"
 
 static void mark(const struct fs *fs, uint8_t *used, lpn_t first, uint32_t count)
@@ -66,6 +67,18 @@ static enum status mark_tree(struct fs *fs, uint8_t *used)
     return STATUS_OK;
 }
 
+static enum status note_unmapped(struct fs *fs, const uint8_t *used)
+{
+    for (lpn_t page = fs->layout.first_page; page < fs->layout.pages; page++) {
+        bool mapped = true;
+        if (bit_get(used, page))
+            TRY(ftl_is_mapped(fs->ftl, page, &mapped));
+        if (!mapped)
+            TRY(cache_note_lost(&fs->cache, page));
+    }
+    return STATUS_OK;
+}
+
 static enum status forget_unmarked(struct fs *fs, const uint8_t *used)
 {
     for (lpn_t first = 0, end; first < fs->layout.pages; first = end + 1) {
@@ -87,10 +100,11 @@ enum status sweep_unused_pages(struct fs *fs)
     enum status status = mark_tree(fs, used);
     if (status == STATUS_OK)
         status = forget_unmarked(fs, used);
+    if (status == STATUS_OK)
+        status = note_unmapped(fs, used);
     env_release(fs->env, used);
     if (!is_damage(status))
         return status;
-    env_log(fs->env, LEVEL_WARNING, "part of the tree is damaged: nothing can be written until fsck has run");
-    fs->stopped = status;
+    lost_inner_node(fs, status);
     return STATUS_OK;
 }

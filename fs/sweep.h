@@ -4,7 +4,8 @@
 
 #include "fs/state.h"
 
-/* After the replay: has the FTL forget every page that the volume does not use. If an inner node is
+/* After the replay: has the FTL forget every page that the volume does not use, and notes as lost
+ * those that it uses and the scan did not find. If an inner node is
  * damaged, what lies below it cannot be told: nothing is forgotten, and the volume stops. */
 enum status sweep_unused_pages(struct fs *fs);
 

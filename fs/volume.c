@@ -3,6 +3,7 @@
 
 #include "base/util.h"
 #include "fs/commit.h"
+#include "fs/journal.h"
 #include "fs/orphan.h"
 #include "fs/space.h"
 #include "fs/xattr.h"
@@ -30,19 +31,20 @@ struct fs_info fs_info(const struct fs *fs)
     return info;
 }
 
+static bool can_write(const struct fs *fs)
+{
+    return change_allowed(fs) == STATUS_OK && !ftl_info(fs->ftl).worn_out;
+}
+
 enum status fs_sync(struct fs *fs)
 {
-    return fs->read_only ? STATUS_OK : commit(fs, COMMIT_CHEAPEST);
+    bool frozen = fs->read_only || ftl_info(fs->ftl).worn_out;
+    return frozen && !fs->unsynced ? STATUS_OK : commit(fs, COMMIT_CHEAPEST);
 }
 
 bool fs_is_dirty(const struct fs *fs)
 {
-    return fs->unsynced && fs->stopped == STATUS_OK;
-}
-
-static bool can_write(const struct fs *fs)
-{
-    return change_allowed(fs) == STATUS_OK && !ftl_info(fs->ftl).worn_out;
+    return fs->unsynced ? fs->stopped == STATUS_OK : journal_is_overdue(fs) && can_write(fs);
 }
 
 bool fs_needs_background(const struct fs *fs)

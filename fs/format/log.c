@@ -1,6 +1,8 @@
 #include "fs/format/log.h"
 
-enum { LOG_MARK = 'L' };
+enum { LOG_MARK = 'L', STORED_BLANK = 4 };
+
+const uint8_t blank_value[BLANK_MAX] = {0};
 
 void put_log_header(struct writer *writer, const struct log_header *header)
 {
@@ -23,13 +25,14 @@ bool get_log_header(struct reader *reader, struct log_header *header)
 
 void put_record(struct writer *writer, const struct record *record)
 {
-    put_le(writer, 1, record->type);
+    bool blank = record->bytes == blank_value;
+    put_le(writer, 1, blank ? STORED_BLANK : record->type);
     put_key(writer, &KEY_FIRST, &record->key, false);
     if (record->type == RECORD_PATCH)
         put_varint(writer, record->offset);
     if (record->type != RECORD_DELETE) {
         put_varint(writer, record->length);
-        put_bytes(writer, record->bytes, record->length);
+        put_bytes(writer, record->bytes, blank ? 0 : record->length);
     }
 }
 
@@ -39,12 +42,13 @@ bool get_record(struct reader *reader, struct record *record)
         return false;
     bool unused;
     uint64_t type = get_le(reader, 1);
-    record->type = (enum record_type)type;
+    bool blank = type == STORED_BLANK;
+    record->type = blank ? RECORD_PUT : (enum record_type)type;
     record->key = get_key(reader, &KEY_FIRST, &unused);
     record->offset = type == RECORD_PATCH ? get_bounded(reader, VALUE_MAX) : 0;
-    record->length = type == RECORD_DELETE ? 0 : get_bounded(reader, VALUE_MAX);
-    record->bytes = get_bytes(reader, record->length);
-    if (type < RECORD_PUT || type > RECORD_PATCH || record->key.position || record->key.inode >= INODE_LIMIT)
+    record->length = type == RECORD_DELETE ? 0 : get_bounded(reader, blank ? BLANK_MAX : VALUE_MAX);
+    record->bytes = blank ? blank_value : get_bytes(reader, record->length);
+    if (type < RECORD_PUT || type > STORED_BLANK || record->key.position || record->key.inode >= INODE_LIMIT)
         reader->failed = true;
     return !reader->failed;
 }

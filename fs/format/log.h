@@ -27,6 +27,11 @@ struct record {
     const uint8_t *bytes;
 };
 
+/* A put of these bytes is stored as its length alone. It stands for a value that the same commit replaces,
+ * and that a replay needs only to split the same nodes. */
+enum { BLANK_MAX = 255 };
+extern const uint8_t blank_value[BLANK_MAX];
+
 void put_log_header(struct writer *writer, const struct log_header *header);
 void put_record(struct writer *writer, const struct record *record);
 

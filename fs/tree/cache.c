@@ -121,6 +121,7 @@ void cache_release(struct cache *cache)
     drop_all(cache, SLOT_FREED);
     env_release(cache->env, cache->buckets);
     env_release(cache->env, cache->page);
+    cache_forget_lost(cache);
 }
 
 /* Frees `node` if there is no slot for it. */
@@ -135,10 +136,33 @@ static struct slot *new_slot(struct cache *cache, uint32_t id, struct node *node
     return slot;
 }
 
+enum status cache_note_lost(struct cache *cache, lpn_t page)
+{
+    if (!cache->lost)
+        cache->lost = env_allocate(cache->env, DIV_ROUND_UP(cache->layout.pages, 8), 1);
+    if (!cache->lost)
+        return STATUS_NO_MEMORY;
+    bit_set(cache->lost, page);
+    return STATUS_OK;
+}
+
+bool cache_is_lost(const struct cache *cache, lpn_t page)
+{
+    return cache->lost && is_placed(cache, page) && bit_get(cache->lost, page);
+}
+
+void cache_forget_lost(struct cache *cache)
+{
+    env_release(cache->env, cache->lost);
+    cache->lost = NULL;
+}
+
 static enum status load(struct cache *cache, lpn_t page, struct slot **slot)
 {
     struct ftl_read request = {.page = page, .data = cache->page};
-    enum status status = ftl_read(cache->ftl, &request, 1);
+    enum status status = cache_is_lost(cache, page) ? STATUS_LOST : ftl_read(cache->ftl, &request, 1);
+    if (status == STATUS_LOST && cache->remembers_losses)
+        TRY(cache_note_lost(cache, page));
     TRY(status == STATUS_NOT_FOUND ? STATUS_CORRUPT : status);
     struct node_reader stored;
     if (!node_open(&stored, cache->page, request.length, &cache->layout))

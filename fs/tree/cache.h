@@ -42,7 +42,9 @@ struct cache {
     uint32_t next_id;
     size_t limit, memory, dirty_memory;
     uint32_t dirty, freed;
-    uint32_t unplaced; /* of the dirty ones */
+    uint32_t unplaced;     /* of the dirty ones */
+    uint8_t *lost;         /* a bit for each page that is not to be read again; NULL if there is none */
+    bool remembers_losses; /* a node that cannot be read joins them */
 };
 
 enum status cache_init(struct cache *cache, struct ftl *ftl, const struct env *env,
@@ -56,6 +58,10 @@ void cache_shrink(struct cache *cache);
 bool cache_is_crowded(const struct cache *cache);
 /* Sets the bit of each page that a freed node still occupies. */
 void cache_mark_freed(struct cache *cache, uint8_t *pages);
+
+enum status cache_note_lost(struct cache *cache, lpn_t page);
+bool cache_is_lost(const struct cache *cache, lpn_t page);
+void cache_forget_lost(struct cache *cache);
 
 /* These two take over `node`, whatever the result, and give STATUS_NO_MEMORY if it is NULL. */
 enum status cache_add(struct cache *cache, struct node *node, struct slot **slot);

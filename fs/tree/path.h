@@ -7,7 +7,7 @@
 
 enum status path_root(struct cache *cache, struct slot **root);
 enum status path_child(struct cache *cache, const struct node *parent, uint32_t index, struct slot **child);
-/* The node of `level` that answers for `key`. The tree must be that high. */
+/* The node of `level` that answers for `key`. The root, if the tree is not that high. */
 enum status path_find(struct cache *cache, const struct key *key, uint32_t level, struct slot **slot);
 /* The leaf that answers for the keys just before `key`, which is not KEY_FIRST. */
 enum status path_find_before(struct cache *cache, const struct key *key, struct slot **leaf);
