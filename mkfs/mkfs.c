@@ -73,8 +73,8 @@ static enum status measure_shortfall(struct flash_geometry geometry, const struc
     uint64_t needed = status == STATUS_OK
                           ? bytes_used(&larger)
                           : extrapolate(plan.source, larger.tree.work > report->tree.work ? &larger : report);
-    uint64_t stored = bytes_used(report);
-    report->missing_bytes = MAX(needed, stored + report->ftl.page_size) - stored;
+    uint64_t room = (uint64_t)report->fs.pages * report->fs.page_size;
+    report->missing_bytes = MAX(needed, room + report->fs.page_size) - room;
     return STATUS_NO_SPACE;
 }
 

@@ -159,7 +159,7 @@ test_a_tree_that_does_not_fit_is_measured_and_changes_nothing() {
     missing=$(sed -E 's/.*about ([0-9]+).*/\1/' stderr)
     truncate -s "-$((missing * 90 / 100))K" tree/noise
     expect_error 1 'does not fit' chipfs mkfs chip.img --from tree --force
-    truncate -s "-$((missing * 15 / 100))K" tree/noise
+    truncate -s "-$((missing * 11 / 100))K" tree/noise
     chipfs mkfs chip.img --from tree --force --quiet
 
     noise 20000000 >tree/noise
