@@ -125,10 +125,15 @@ static enum status finish(struct spi_nand *nand, const struct chip_time *time, s
 
 enum status spi_nand_configure(struct spi_nand *nand, uint8_t config)
 {
-    struct look look;
+    struct look look = {0};
     nand->config = config;
-    add_set(nand, FEATURE_CONFIG, config);
-    TRY(finish(nand, &nand->driver.chip.read, &look));
+    /* A one-time lock that shows unasked is either permanent, or a flipped bit that the next program would
+     * make so. A second write tells which. */
+    for (int writes = 0; writes == 0 || (writes == 1 && (look.config & ~config & ~CONFIG_VOLATILE));
+         writes++) {
+        add_set(nand, FEATURE_CONFIG, config);
+        TRY(finish(nand, &nand->driver.chip.read, &look));
+    }
     nand->otp_locked = look.config & CONFIG_OTP_LOCK;
     return STATUS_OK;
 }

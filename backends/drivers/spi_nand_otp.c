@@ -4,6 +4,7 @@
 
 #include "backends/drivers/spi_nand.h"
 #include "backends/drivers/spi_nand_core.h"
+#include "backends/drivers/verify.h"
 #include "base/bytes.h"
 
 static const struct spi_command READ_UNIQUE_ID = {.opcode = 0x4b, .dummy_bytes = 4};
@@ -35,9 +36,8 @@ static enum status leave(struct spi_nand *nand, enum status status)
 
 static enum status read_row(struct spi_nand *nand, struct flash_read *request)
 {
-    struct flash *flash = &nand->driver.flash;
     enum status status = enter(nand, CONFIG_OTP_ENABLE);
-    return leave(nand, status == STATUS_OK ? flash->ops->read(flash, request, 1) : status);
+    return leave(nand, status == STATUS_OK ? verify_read(&nand->driver, request) : status);
 }
 
 static enum status program_row(struct spi_nand *nand, uint8_t bits, uint32_t row,

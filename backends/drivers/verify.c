@@ -60,6 +60,12 @@ static enum status read_until_steady(struct driver *driver, struct flash_read *r
                         request->page);
 }
 
+enum status verify_read(struct driver *driver, struct flash_read *request)
+{
+    TRY(read_once(driver, request, 1));
+    return driver->options.local ? STATUS_OK : read_until_steady(driver, request);
+}
+
 static bool are_in_sequence(const struct flash_read *earlier, const struct flash_read *later)
 {
     return later->follows && earlier->tag && later->tag && later->page == earlier->page + 1 &&

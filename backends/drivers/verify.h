@@ -26,4 +26,7 @@ struct verifier {
 /* `verifier` must not move afterwards. */
 void verifier_init(struct verifier *verifier, struct driver *driver, bool trust_programs);
 
+/* For bytes that have no checksum at all: reads until two reads agree, or once where there are no wires. */
+enum status verify_read(struct driver *driver, struct flash_read *request);
+
 #endif

@@ -1,8 +1,10 @@
 /* The link is not the chip: every fault is tried at every step of every operation. None may blame a block,
  * pass for a success, or leave the driver unable to go on. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "backends/drivers/driver.h"
+#include "backends/raw/otp.h"
 #include "base/util.h"
 #include "tests/drivers/rig.h"
 
@@ -179,6 +181,53 @@ static void no_flipped_bit_passes(void **state)
     }
 }
 
+/* One read of the one-time area, and one write to its second page. Gives the wire as they left it. */
+static struct wire use_otp(struct rig *rig, const struct emu *start, uint32_t step, uint32_t bit)
+{
+    struct otp_area area;
+    emu_restore(rig->emu, start);
+    wire_init(&rig->wire, rig->emu);
+    assert_ok(rig_attach_wired(rig, (struct device_options){0}));
+    wire_break(&rig->wire, WIRE_FLIP, step, bit);
+    if (otp_read(rig->device, &area, NULL) == STATUS_OK) {
+        if (area.locked || area.used_pages != 1 || memcmp(area.bytes, "first", 5) != 0)
+            fail_msg("step %u, bit %u: the area reads wrong", step, bit);
+        (void)otp_append(rig->device, &area, (const uint8_t *)"second", 6, NULL);
+    }
+    free(area.bytes);
+    struct wire wire = rig->wire;
+    rig_detach(rig);
+    emu_power_cycle(rig->emu);
+    rig_attach(rig, (struct device_options){0});
+    assert_ok(otp_read(rig->device, &area, NULL));
+    free(area.bytes);
+    if (area.locked)
+        fail_msg("step %u, bit %u: the area was locked for good", step, bit);
+    rig_detach(rig);
+    return wire;
+}
+
+static void no_flipped_bit_misreads_or_locks_the_one_time_pages(void **state)
+{
+    (void)state;
+    struct rig rig;
+    struct emu *start;
+    struct otp_area area;
+    rig_create(&rig, (struct emu_config){.chip = "XT26G01C"});
+    rig_attach(&rig, (struct device_options){0});
+    assert_ok(otp_read(rig.device, &area, NULL));
+    assert_ok(otp_append(rig.device, &area, (const uint8_t *)"first", 5, NULL));
+    free(area.bytes);
+    rig_detach(&rig);
+    assert_ok(emu_clone(rig.emu, &start));
+    /* Of each byte, the bit that is the lock in the configuration. */
+    struct wire wire = {.reached = true};
+    for (uint32_t step = 0, bit = 7; wire.reached; bit = wire.flipped ? bit + 8 : 7, step += bit == 7)
+        wire = use_otp(&rig, start, step, bit);
+    emu_close(start);
+    emu_close(rig.emu);
+}
+
 static void a_chip_that_was_relocked_while_idle_is_set_up_again(void **state)
 {
     (void)state;
@@ -248,6 +297,7 @@ int main(void)
         cmocka_unit_test(dead_wires_are_link_faults),
         cmocka_unit_test(a_brown_out_is_retried_or_a_link_fault),
         cmocka_unit_test(no_flipped_bit_passes),
+        cmocka_unit_test(no_flipped_bit_misreads_or_locks_the_one_time_pages),
         cmocka_unit_test(a_chip_that_was_relocked_while_idle_is_set_up_again),
         cmocka_unit_test(a_brown_out_in_a_program_never_leaves_a_weak_success),
         cmocka_unit_test(protection_that_nor_does_not_show_blames_no_block),
