@@ -162,18 +162,22 @@ static enum status do_something(struct episode *episode)
     return STATUS_OK;
 }
 
+/* Some cuts are brown-outs, after which the chip answers again at once. Only SPI NAND shows that it has
+ * restarted. A few fall between two calls, and tear nothing. */
 static enum status work_until_cut(struct episode *episode)
 {
     struct subject *subject = &episode->subject;
+    struct emu *emu = subject->fixture.emu;
     uint32_t reach = (uint32_t[]){4, 12, 30, 30, 60, 60, 100, 300}[draw(episode, 8)];
-    emu_cut_power(subject->fixture.emu, 1 + draw(episode, reach), EMU_TEAR_SEEDED,
-                  random_next(&subject->random));
+    bool brown_out = emu_part(emu)->kind == EMU_SPI_NAND && one_in(episode, 16);
+    (brown_out ? emu_brown_out : emu_cut_power)(emu, 1 + draw(episode, reach), EMU_TEAR_SEEDED,
+                                                random_next(&subject->random));
     if (episode->failures_left > 0 && one_in(episode, 60))
         fail_a_block_soon(episode);
-    enum status status = STATUS_OK;
-    while (status == STATUS_OK)
-        status = do_something(episode);
-    return status;
+    do
+        TRY(do_something(episode));
+    while (!one_in(episode, 200));
+    return STATUS_LINK;
 }
 
 static void look_without_writing(struct subject *subject)
@@ -209,8 +213,8 @@ static void use_chip(struct episode *episode, uint32_t cuts)
     for (bool dead = false; !dead && tally->cuts < cuts;) {
         describe_case("%s, cut %u", subject->fixture.config.chip.chip, tally->cuts + 1);
         enum status status = work_until_cut(episode);
-        dead = emu_has_power(subject->fixture.emu);
-        expect_status(subject, status, dead && episode->mortal ? STATUS_READ_ONLY : STATUS_LINK);
+        dead = episode->mortal && status == STATUS_READ_ONLY;
+        expect_status(subject, status, dead ? STATUS_READ_ONLY : STATUS_LINK);
         tally->deaths += dead;
         tally->cuts += !dead;
         tally->in_recovery += !dead && episode->recovering;

@@ -1,5 +1,5 @@
 #!/bin/bash
-# The lab on an FTL that was broken on purpose: see tests/cuts/broken/ftl.c.
+# The lab and the soak on an FTL that was broken on purpose: see tests/cuts/broken/ftl.c.
 # shellcheck source=tests/cli/lib.sh
 source "$(dirname "$0")/../cli/lib.sh"
 
@@ -13,6 +13,14 @@ test_the_lab_reports_each_fault() {
         CHIPFS_BREAK=$fault expect_exit 1 "${lab[@]}"
         expect_match stderr '[1-9][0-9]* pages lost'
         expect_equal "$(jq '.runs[0].lost > 0' stdout)" true "losses with broken $fault"
+    done
+}
+
+test_the_soak_reports_each_fault() {
+    local fault
+    for fault in atomicity durability cleaning; do
+        CHIPFS_BREAK=$fault ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0 expect_exit 1 "$CHIPFS_BUILD/soak_broken"
+        expect_match stderr 'in this case: .*, cut [0-9]+'
     done
 }
 
