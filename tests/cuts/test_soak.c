@@ -174,10 +174,11 @@ static enum status work_until_cut(struct episode *episode)
                                                 random_next(&subject->random));
     if (episode->failures_left > 0 && one_in(episode, 60))
         fail_a_block_soon(episode);
+    enum status status;
     do
-        TRY(do_something(episode));
-    while (!one_in(episode, 200));
-    return STATUS_LINK;
+        status = do_something(episode);
+    while (status == STATUS_OK && !one_in(episode, 200));
+    return status == STATUS_LINK && emu_get_armed(emu).cut == 0 ? STATUS_OK : status;
 }
 
 static void look_without_writing(struct subject *subject)
@@ -214,7 +215,7 @@ static void use_chip(struct episode *episode, uint32_t cuts)
         describe_case("%s, cut %u", subject->fixture.config.chip.chip, tally->cuts + 1);
         enum status status = work_until_cut(episode);
         dead = episode->mortal && status == STATUS_READ_ONLY;
-        expect_status(subject, status, dead ? STATUS_READ_ONLY : STATUS_LINK);
+        expect_ok(subject, dead ? STATUS_OK : status);
         tally->deaths += dead;
         tally->cuts += !dead;
         tally->in_recovery += !dead && episode->recovering;
