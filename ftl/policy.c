@@ -157,7 +157,7 @@ const struct chipfs_policy ftl_hot_cold_placement = {CHIPFS_POLICY_VERSION, "hot
 struct ftl_policies ftl_default_policies(void)
 {
     return (struct ftl_policies){
-        .cleaning = &cost_benefit,
+        .cleaning = &cost_age_times,
         .placement = &ftl_hot_cold_placement,
         .placement_parameter = ftl_hot_cold_placement.default_parameter,
         .wear = FTL_WEAR_STATIC,

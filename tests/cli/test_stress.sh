@@ -74,6 +74,12 @@ test_levelling_lengthens_a_life() {
         chipfs stress "${small[@]}" --until-dead --endurance 60 --static 0.9 --wear none,static:8 --json
 }
 
+test_a_projected_lifetime_is_near_the_counted_one() {
+    chipfs stress "${small[@]}" --endurance 40 --until-dead --json >dead.json
+    expect_json "$(jq '.runs[0].lifetime_writes' dead.json) / .runs[0].lifetime_writes | . > 0.8 and . < 1.25" \
+        chipfs stress "${brief[@]}" --endurance 40 --json
+}
+
 test_stamps_cost_the_time_of_full_pages() {
     chipfs stress "${brief[@]}" --full-pages --json >full.json
     expect_json "$(jq '.runs[0].chip_seconds' full.json) / .runs[0].chip_seconds | . > 0.99 and . < 1.01" \
