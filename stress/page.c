@@ -296,11 +296,10 @@ static void print_latency(const struct page *page, const char *title, const char
 static void print_table(const struct page *page)
 {
     const struct table *table = &page->table;
-    fputs(
-        "<h2>All results</h2><p>WA is write amplification; the columns after it are its parts beyond the "
-        "host's own write. Lifetime is in page writes: counted if the chip died, and else projected to "
-        "the rated endurance.</p>\n<div class=scroll><table>",
-        page->out);
+    fputs("<h2>All results</h2><p>WA is write amplification; the columns after it are its parts beyond the "
+          "host's own write. Lifetime is in page writes: counted if the chip died, and else projected to "
+          "the rated endurance.</p>\n<div class=scroll><table>",
+          page->out);
     for (size_t row = 0; row <= table->rows; row++) {
         fputs("\n<tr>", page->out);
         for (size_t column = 0; column < table->columns; column++) {

@@ -16,7 +16,8 @@
 #include "stress/trace_formats.h"
 
 enum { TITLE_LINES_MAX = 32 };
-#define FORMAT_NAMES "a fio iolog (which opens with its version), MSR Cambridge CSV, blkparse or DiskSim trace"
+#define FORMAT_NAMES                                                                                         \
+    "a fio iolog (which opens with its version), MSR Cambridge CSV, blkparse or DiskSim trace"
 
 struct loader {
     struct trace *trace;
