@@ -13,6 +13,7 @@ enum verdict { VERDICT_UNREADABLE, VERDICT_SOUND, VERDICT_REBUILT };
 /* What a live slot turned out to hold. */
 struct sighting {
     uint32_t number;
+    uint16_t length;
     uint8_t kind;
     uint8_t verdict;
 };
@@ -52,6 +53,7 @@ static enum status look_at(struct check *check, struct slot *slot, struct tally 
     if (live) {
         check->sightings[slot->place] =
             (struct sighting){.number = slot->tag.page,
+                              .length = slot->tag.length,
                               .kind = slot->tag.parity ? KIND_NONE : slot->tag.kind,
                               .verdict = !good           ? VERDICT_UNREADABLE
                                          : slot->rebuilt ? VERDICT_REBUILT
@@ -116,14 +118,13 @@ static enum status check_block(struct check *check, uint32_t block)
 {
     struct ftl *ftl = check->ftl;
     TRY(check_mark(check, block));
+    if (block_has(ftl, block, FLAG_UNKNOWN))
+        report(check, FTL_PROBLEM_UNKNOWN_PAGE, FTL_NO_PAGE, block);
     if (ftl->usage[block].live == 0)
         return STATUS_OK;
-    TRY(check_pages(check, block));
-    if (block_has(ftl, block, FLAG_UNKNOWN)) {
-        report(check, FTL_PROBLEM_UNKNOWN_PAGE, FTL_NO_PAGE, block);
+    if (block_has(ftl, block, FLAG_UNKNOWN))
         block_evacuate(ftl, block);
-    }
-    return STATUS_OK;
+    return check_pages(check, block);
 }
 
 static void check_logical_page(const struct check *check, lpn_t page, place_t place)
@@ -137,6 +138,10 @@ static void check_logical_page(const struct check *check, lpn_t page, place_t pl
         report(check, FTL_PROBLEM_PAGE_LOST, page, block);
     else if (seen->verdict == VERDICT_REBUILT)
         report(check, FTL_PROBLEM_PAGE_WEAK, page, block);
+    const struct ftl_listener *listener = check->listener;
+    bool reads = seen->verdict != VERDICT_UNREADABLE && seen->kind == KIND_DATA && seen->number == page;
+    if (reads && listener && listener->length)
+        listener->length(listener->context, page, seen->length);
 }
 
 static void check_own_page(const struct check *check, place_t place)

@@ -68,10 +68,12 @@ struct ftl_problem {
     uint32_t block;
 };
 
-/* Either function may be NULL. */
+/* Any function may be NULL. */
 struct ftl_listener {
     void *context;
     void (*problem)(void *context, const struct ftl_problem *problem);
+    /* ftl_check tells it the stored length of each logical page that reads. */
+    void (*length)(void *context, lpn_t page, uint32_t length);
     /* Returning false stops the work with STATUS_INTERRUPTED. */
     bool (*progress)(void *context, uint32_t done, uint32_t total);
 };

@@ -6,6 +6,7 @@
 #include "ftl/blocks.h"
 #include "ftl/descriptor.h"
 #include "ftl/items.h"
+#include "ftl/losses.h"
 #include "ftl/map.h"
 #include "ftl/page.h"
 
@@ -86,6 +87,8 @@ static enum status write_volume_page(struct ftl *ftl)
     ftl->descriptor.counters.programs[FTL_CAUSE_METADATA] -= nor;
     if (nor && !writer.failed)
         put_bad_blocks(ftl, &writer);
+    if (nor && !writer.failed && ftl->descriptor.clean)
+        losses_put_ends(ftl, &writer);
     return writer.failed ? STATUS_CORRUPT : add_page(ftl, KIND_VOLUME, &writer);
 }
 

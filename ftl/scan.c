@@ -4,6 +4,7 @@
 #include "ftl/census.h"
 #include "ftl/descriptor.h"
 #include "ftl/journal.h"
+#include "ftl/losses.h"
 #include "ftl/map.h"
 #include "ftl/mend.h"
 #include "ftl/page.h"
@@ -120,7 +121,7 @@ static void settle_blocks(struct ftl *ftl, const struct census *census, bool has
         struct summary summary = summarise(ftl, census, block);
         ftl->usage[block].written_at = (uint32_t)(summary.last / ftl->layout.slots);
         if (summary.gap && (!has_table || ftl->findings.recall == RECALL_TABLE) && ftl->usage[block].live > 0)
-            block_flag(ftl, block, FLAG_UNKNOWN);
+            losses_note(ftl, block);
         if (!ftl->layout.nor)
             settle_nand_block(ftl, block, &summary, has_table);
     }
@@ -164,8 +165,13 @@ static enum status rebuild(struct ftl *ftl, struct census *census, enum scan_sou
         !ftl->descriptor.clean || place == NO_PLACE || census->tags[place].sequence < census->highest;
     if (place != NO_PLACE)
         findings->committed = MAX(findings->committed, census->tags[place].sequence);
-    if (source == SCAN_JOURNAL && !ftl->descriptor.unplaced)
+    if (ftl->layout.nor && place != NO_PLACE)
+        losses_check_ends(ftl, census, &rest);
+    bool tables_sought = source == SCAN_JOURNAL && !ftl->descriptor.unplaced;
+    if (tables_sought)
         TRY(recall_table(ftl, census));
+    if (tables_sought && !ftl->layout.nor && findings->recall != RECALL_AFTER_CUT)
+        losses_check_blocks(ftl, census);
     TRY(census_choose(ftl, census, findings->committed));
     fill_map(ftl, census);
     settle_blocks(ftl, census, source == SCAN_CHECKPOINT || findings->recall != RECALL_NOTHING);
@@ -201,6 +207,7 @@ static enum status refill_map(struct ftl *ftl, struct census *census)
     TRY(census_take(ftl, census));
     TRY(census_choose(ftl, census, ftl->recovery_due ? ftl->findings.committed : UINT64_MAX));
     drop_trimmed_pages(ftl, census);
+    losses_check_counts(ftl, census);
     fill_map(ftl, census);
     ftl->findings.tables_lost = ftl->checkpoint_due = true;
     return STATUS_OK;
