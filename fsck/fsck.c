@@ -31,13 +31,19 @@ static enum status repair(struct survey *survey, enum fsck_mode mode, struct fsc
     return STATUS_OK;
 }
 
+/* A commit that a cut tore may read now and not later. If it ended a repair, "clean" must still hold. */
+static enum status confirm(struct survey *survey)
+{
+    return survey->volume.recovered && !survey->volume.worn_out ? repair_volume(survey, false) : STATUS_OK;
+}
+
 static enum status examine(struct survey *survey, const struct fsck_options *options,
                            struct fsck_report *report)
 {
     TRY(survey_name_problems(survey));
     count_files(survey, report);
     if (report->problems.total == 0)
-        return STATUS_OK;
+        return options->mode == FSCK_CHECK ? STATUS_OK : confirm(survey);
     return repair(survey, options->decide ? options->decide(options->context, report) : options->mode,
                   report);
 }

@@ -30,6 +30,20 @@ static enum status free_needless_pages(struct survey *survey)
     return ftl_in_transaction(ftl) ? ftl_commit(ftl) : STATUS_OK;
 }
 
+/* To trim one is not enough, since a scan would bring it back. It becomes a page of no generation's log. */
+static enum status replace_junk_log_pages(struct survey *survey)
+{
+    struct writer writer = writer_over(survey->buffer, survey->layout.page_size);
+    put_log_header(&writer, &(struct log_header){.inodes = survey->superblock.inodes});
+    for (lpn_t page = FIRST_LOG_PAGE; page < survey->layout.first_page; page++) {
+        if (!(survey->pages[page] & PAGE_JUNK))
+            continue;
+        TRY(repair_reserve(survey->ftl, 1));
+        TRY(ftl_write(survey->ftl, page, survey->buffer, (uint32_t)writer_used(&writer), FTL_SHORT_LIVED));
+    }
+    return ftl_in_transaction(survey->ftl) ? ftl_commit(survey->ftl) : STATUS_OK;
+}
+
 /* New values go in before old ones go out, and from the last key down: so the later parts of an extent are
  * in place before it is shortened, and a name is never in neither of its places. */
 static enum status store_values(const struct survey *survey, struct fs *fs)
@@ -48,6 +62,7 @@ static enum status store_values(const struct survey *survey, struct fs *fs)
 static enum status repair_files(struct survey *survey)
 {
     struct fs *fs;
+    TRY(replace_junk_log_pages(survey));
     TRY(fs_open_for_repair(survey->ftl, survey->env, &(struct fs_options){.codec = host_codec()}, &fs));
     enum status status = store_values(survey, fs);
     if (status == STATUS_OK)

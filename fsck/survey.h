@@ -11,6 +11,7 @@
 #define FSCK_SURVEY_H
 
 #include "fs/format/node.h"
+#include "fsck/leaves.h"
 #include "fsck/problem.h"
 #include "fsck/values.h"
 
@@ -20,13 +21,8 @@ enum page_flag {
     PAGE_WEAK = 4,    /* parity rebuilds it, and that has not been noted yet */
     PAGE_VISITED = 8, /* a node that the root leads to */
     PAGE_NEEDED = 16, /* by the mended volume */
-};
-
-struct leaf {
-    struct key low, high;
-    uint64_t generation;
-    lpn_t page; /* FTL_NO_PAGE for a gap */
-    bool visited;
+    PAGE_JUNK = 32,   /* in the log's place, but none of a log */
+    PAGE_ODD = 64,    /* has the length of a node, and so is no file data. Known if the survey is thorough */
 };
 
 struct file {
@@ -59,7 +55,7 @@ struct survey {
     uint8_t *pages;  /* an enum page_flag set for each logical page */
     uint8_t *buffer; /* two clusters */
 
-    ARRAY(struct leaf) leaves, gaps;
+    struct leaves leaves, gaps;
     struct values values;
     ARRAY(struct file) files;
 
@@ -110,6 +106,11 @@ uint32_t survey_block(const struct survey *survey, lpn_t page);
 static inline bool page_is_readable(const struct survey *survey, lpn_t page)
 {
     return (survey->pages[page] & (PAGE_MAPPED | PAGE_LOST)) == PAGE_MAPPED;
+}
+
+static inline bool page_is_data(const struct survey *survey, lpn_t page)
+{
+    return page_is_readable(survey, page) && !(survey->pages[page] & PAGE_ODD);
 }
 
 /* The steps of survey_take, in order. */

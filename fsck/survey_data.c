@@ -5,13 +5,12 @@
 #include <stdlib.h>
 
 #include "base/util.h"
+#include "fsck/vacancies.h"
 
 struct claims {
     struct survey *survey;
     ARRAY(struct value *) extents;
-    /* Leads from a page to the first at or after it that nothing has claimed. It keeps the work linear
-     * when many long extents name the same pages. */
-    lpn_t *next_free;
+    struct vacancies unclaimed; /* pages */
 };
 
 static enum status put_extent(struct survey *survey, inode_t inode, const struct extent *extent)
@@ -105,14 +104,6 @@ static enum status list_extents(struct claims *claims, const struct file *file)
     return STATUS_OK;
 }
 
-static lpn_t first_unclaimed(const struct claims *claims, lpn_t page)
-{
-    lpn_t *next = claims->next_free;
-    for (; next[page] != page; page = next[page])
-        next[page] = next[next[page]];
-    return page;
-}
-
 enum fate { FATE_KEPT, FATE_LOST, FATE_SHARED };
 
 /* Claims the longest run from `first`, below `end`, whose pages have one fate. Lost runs also end with their
@@ -120,19 +111,18 @@ enum fate { FATE_KEPT, FATE_LOST, FATE_SHARED };
 static uint32_t claim_run(struct claims *claims, lpn_t first, lpn_t end, enum fate *fate)
 {
     const struct survey *survey = claims->survey;
-    lpn_t page = first_unclaimed(claims, first);
+    lpn_t page = vacancy_from(claims->unclaimed, first);
     if (page != first) {
         *fate = FATE_SHARED;
         return MIN(page, end) - first;
     }
-    bool readable = page_is_readable(survey, first);
+    bool readable = page_is_data(survey, first);
     uint32_t block = readable ? FTL_NO_BLOCK : survey_block(survey, first);
     *fate = readable ? FATE_KEPT : FATE_LOST;
     do {
-        claims->next_free[page] = page + 1;
-        page++;
-    } while (page < end && claims->next_free[page] == page && page_is_readable(survey, page) == readable &&
-             (readable || survey_block(survey, page) == block));
+        vacancy_fill(claims->unclaimed, page++);
+    } while (page < end && vacancy_from(claims->unclaimed, page) == page &&
+             page_is_data(survey, page) == readable && (readable || survey_block(survey, page) == block));
     return page - first;
 }
 
@@ -220,9 +210,9 @@ static int newest_first(const void *left, const void *right)
 static enum status claim_all(struct claims *claims)
 {
     struct survey *survey = claims->survey;
-    for (lpn_t page = 0; page <= survey->layout.pages; page++)
-        claims->next_free[page] =
-            page < survey->layout.pages && survey->pages[page] & PAGE_NEEDED ? page + 1 : page;
+    for (lpn_t page = 0; page < survey->layout.pages; page++)
+        if (survey->pages[page] & PAGE_NEEDED)
+            vacancy_fill(claims->unclaimed, page);
     FOR_FILES (file, survey) {
         if (inode_type(&file->inode) != FS_TYPE_FILE)
             continue;
@@ -242,11 +232,10 @@ static enum status claim_all(struct claims *claims)
 
 enum status survey_data(struct survey *survey)
 {
-    struct claims claims = {.survey = survey,
-                            .next_free = calloc((size_t)survey->layout.pages + 1, sizeof(lpn_t))};
-    enum status status = claims.next_free ? claim_all(&claims) : STATUS_NO_MEMORY;
+    struct claims claims = {.survey = survey, .unclaimed = vacancies_make(survey->layout.pages)};
+    enum status status = claims.unclaimed.next ? claim_all(&claims) : STATUS_NO_MEMORY;
     free((void *)claims.extents.items);
-    free(claims.next_free);
+    free(claims.unclaimed.next);
     TRY(status);
     FOR_FILES (file, survey) {
         uint64_t stored = total_stored(survey, file);

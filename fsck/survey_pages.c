@@ -39,6 +39,12 @@ static void take_problem(void *context, const struct ftl_problem *problem)
             problem->block;
 }
 
+static void take_length(void *context, lpn_t page, uint32_t length)
+{
+    if (length % 2 != 0)
+        ((struct survey *)context)->pages[page] |= PAGE_ODD;
+}
+
 static bool pass_progress(void *context, uint32_t done, uint32_t total)
 {
     const struct survey_options *options = &((const struct survey *)context)->options;
@@ -84,8 +90,9 @@ enum status survey_pages(struct survey *survey, struct flash *flash)
     survey->options.thorough |= survey->volume.scanned;
     if (!survey->options.thorough)
         return STATUS_OK;
-    return ftl_check(survey->ftl, &(struct ftl_listener){
-                                      .context = survey, .problem = take_problem, .progress = pass_progress});
+    struct ftl_listener listener = {
+        .context = survey, .problem = take_problem, .length = take_length, .progress = pass_progress};
+    return ftl_check(survey->ftl, &listener);
 }
 
 enum status survey_read(struct survey *survey, lpn_t page, uint32_t *length)

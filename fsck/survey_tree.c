@@ -11,6 +11,7 @@ struct branch {
     struct key low, high;
     lpn_t page;
     uint32_t level;
+    uint64_t generation; /* the parent's */
 };
 
 struct search {
@@ -18,6 +19,7 @@ struct search {
     ARRAY(struct branch) waiting, broken; /* both are met in key order */
     uint64_t generation;                  /* the highest seen */
     enum status superblock;
+    bool outdated; /* a leaf that the root leads to is stale */
 };
 
 static enum status read_superblock(struct search *search)
@@ -64,10 +66,10 @@ static bool has_range(const struct node_header *header, const struct key *low, c
     return key_compare(&header->low, low) == 0 && key_compare(&header->high, high) == 0;
 }
 
-static enum status add_leaf(struct survey *survey, lpn_t page, const struct node_header *header, bool visited)
+static struct leaf leaf_of(lpn_t page, const struct node_header *header)
 {
-    struct leaf leaf = {header->low, header->high, header->generation, page, visited};
-    return ARRAY_ADD(survey->leaves, leaf) ? STATUS_OK : STATUS_NO_MEMORY;
+    return (struct leaf){
+        .low = header->low, .high = header->high, .generation = header->generation, .page = page};
 }
 
 /* Stacks them so that the first is on top. */
@@ -81,8 +83,8 @@ static enum status add_children(struct search *search, struct node_reader *node)
     for (size_t at = search->waiting.count; at > base && node_next(node, &item); at--) {
         if (at < search->waiting.count)
             search->waiting.items[at].high = item.key;
-        search->waiting.items[at - 1] =
-            (struct branch){item.key, node->header.high, item_child(&item), node->header.level - 1};
+        search->waiting.items[at - 1] = (struct branch){item.key, node->header.high, item_child(&item),
+                                                        node->header.level - 1, node->header.generation};
     }
     return STATUS_OK;
 }
@@ -100,24 +102,54 @@ static enum status visit(struct search *search, struct branch branch)
         (branch.page != ROOT_PAGE && node.header.level != branch.level))
         return ARRAY_ADD(search->broken, branch) ? STATUS_OK : STATUS_NO_MEMORY;
     survey->pages[branch.page] |= PAGE_VISITED;
-    return node.header.level ? add_children(search, &node)
-                             : add_leaf(survey, branch.page, &node.header, true);
+    if (node.header.level)
+        return add_children(search, &node);
+    struct leaf leaf = leaf_of(branch.page, &node.header);
+    leaf.visited = true;
+    return ARRAY_ADD(survey->leaves, leaf) ? STATUS_OK : STATUS_NO_MEMORY;
 }
 
 static enum status walk(struct search *search)
 {
-    TRY(visit(search, (struct branch){KEY_FIRST, KEY_END, ROOT_PAGE, 0}));
+    TRY(visit(search, (struct branch){.low = KEY_FIRST, .high = KEY_END, .page = ROOT_PAGE}));
     while (search->waiting.count)
         TRY(visit(search, search->waiting.items[--search->waiting.count]));
     return STATUS_OK;
 }
 
+/* The first of the broken branches that ends above the key, or NULL. */
+static const struct branch *broken_from(const struct search *search, const struct key *key)
+{
+    size_t low = 0, high = search->broken.count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (key_compare(&search->broken.items[middle].high, key) <= 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < search->broken.count ? &search->broken.items[low] : NULL;
+}
+
+/* Whether a scan brought the leaf back from before its keys went to a leaf that is now lost. If it has just
+ * those keys and the other page reads, it is more likely that the parent points to the wrong page. */
+static bool was_replaced(const struct search *search, const struct node_header *leaf)
+{
+    const struct branch *branch = broken_from(search, &leaf->low);
+    if (!search->survey->volume.scanned || !branch || branch->page == ROOT_PAGE || branch->level > 0 ||
+        key_compare(&branch->low, &leaf->high) >= 0 || leaf->generation >= branch->generation)
+        return false;
+    return !has_range(leaf, &branch->low, &branch->high) || !page_is_readable(search->survey, branch->page);
+}
+
+/* Adds the leaves that the root does not lead to. */
 static enum status gather_leaves(struct search *search)
 {
     struct survey *survey = search->survey;
     const struct survey_options *options = &survey->options;
     for (lpn_t page = survey->layout.first_page; page < survey->layout.pages; page++) {
-        if (survey->pages[page] & PAGE_VISITED || !page_is_readable(survey, page))
+        if (survey->pages[page] & PAGE_VISITED || !page_is_readable(survey, page) ||
+            (options->thorough && page_is_data(survey, page)))
             continue;
         if (options->progress && !options->progress(options->context, page, survey->layout.pages))
             return STATUS_INTERRUPTED;
@@ -125,94 +157,72 @@ static enum status gather_leaves(struct search *search)
         enum status status = read_node(search, page, &node);
         if (status == STATUS_LINK)
             return status;
-        if (status == STATUS_OK && node.header.level == 0)
-            TRY(add_leaf(survey, page, &node.header, false));
-    }
-    return STATUS_OK;
-}
-
-static int compare_leaves(const void *left, const void *right)
-{
-    const struct leaf *a = left, *b = right;
-    int order = key_compare(&a->low, &b->low);
-    return order ? order : (a->page > b->page) - (a->page < b->page);
-}
-
-static bool supersedes(const struct leaf *leaf, const struct leaf *other)
-{
-    return leaf->generation != other->generation ? leaf->generation > other->generation
-                                                 : leaf->visited && !other->visited;
-}
-
-/* A leaf that a newer one overlaps is stale as a whole: its extents may name pages that were used again. */
-static void drop_stale_leaves(struct survey *survey)
-{
-    ARRAY_SORT(survey->leaves, compare_leaves);
-    struct leaf *leaves = survey->leaves.items;
-    size_t kept = 0;
-    for (size_t i = 0; i < survey->leaves.count; i++) {
-        if (!kept || key_compare(&leaves[i].low, &leaves[kept - 1].high) >= 0)
-            leaves[kept++] = leaves[i];
-        else if (supersedes(&leaves[i], &leaves[kept - 1]))
-            leaves[kept - 1] = leaves[i];
-    }
-    survey->leaves.count = kept;
-}
-
-static enum status find_gaps(struct survey *survey)
-{
-    size_t count = survey->leaves.count;
-    for (size_t i = 0; i <= count; i++) {
-        struct leaf gap = {.low = i ? survey->leaves.items[i - 1].high : KEY_FIRST,
-                           .high = i < count ? survey->leaves.items[i].low : KEY_END,
-                           .page = FTL_NO_PAGE};
-        if (key_compare(&gap.low, &gap.high) < 0 &&
-            !(ARRAY_ADD(survey->gaps, gap) && ARRAY_ADD(survey->leaves, gap)))
+        if (status != STATUS_OK || node.header.level > 0)
+            continue;
+        struct leaf leaf = leaf_of(page, &node.header);
+        leaf.stale = was_replaced(search, &node.header);
+        if (!ARRAY_ADD(survey->leaves, leaf))
             return STATUS_NO_MEMORY;
     }
-    ARRAY_SORT(survey->leaves, compare_leaves);
     return STATUS_OK;
 }
 
 static void note_gap(struct survey *survey, const struct leaf *gap, lpn_t page)
 {
+    inode_t first = MAX(gap->low.inode, FS_ROOT), last = MAX(gap->high.inode, FS_ROOT);
     struct problem *problem;
-    if (gap->high.inode == INODE_LIMIT)
-        problem = note(survey, FOUND_LOST_NODE, 0, "the records of inode %" PRIu64 " and up are lost",
-                       MAX(gap->low.inode, FS_ROOT));
+    if (last == INODE_LIMIT)
+        problem = note(survey, FOUND_LOST_NODE, 0, "records of inode %" PRIu64 " and up are lost", first);
+    else if (first == last)
+        problem = note(survey, FOUND_LOST_NODE, 0, "records of inode %" PRIu64 " are lost", first);
     else
         problem = note(survey, FOUND_LOST_NODE, 0, "records of inodes %" PRIu64 " to %" PRIu64 " are lost",
-                       MAX(gap->low.inode, FS_ROOT), MAX(gap->high.inode, FS_ROOT));
+                       first, last);
     problem->block = survey_block(survey, page);
 }
 
 static void note_broken_nodes(const struct search *search)
 {
     struct survey *survey = search->survey;
-    size_t gap = 0;
-    for (size_t i = 0; i < search->broken.count; i++) {
-        const struct branch *branch = &search->broken.items[i];
-        bool lost = gap > 0 && key_compare(&survey->gaps.items[gap - 1].high, &branch->low) > 0;
-        for (; gap < survey->gaps.count && key_compare(&survey->gaps.items[gap].low, &branch->high) < 0;
-             gap++) {
-            note_gap(survey, &survey->gaps.items[gap], branch->page);
-            lost = true;
-        }
-        if (!lost)
-            note(survey, FOUND_TREE, 0, "a node is unusable, but all the leaves below it were found")->block =
-                survey_block(survey, branch->page);
+    const struct leaves *gaps = &survey->gaps;
+    for (size_t i = 0; i < gaps->count; i++) {
+        const struct branch *branch = broken_from(search, &gaps->items[i].low);
+        bool its_own = branch && key_compare(&branch->low, &gaps->items[i].high) < 0;
+        note_gap(survey, &gaps->items[i], its_own ? branch->page : FTL_NO_PAGE);
     }
-    for (; gap < survey->gaps.count; gap++)
-        note_gap(survey, &survey->gaps.items[gap], FTL_NO_PAGE);
+    if (!gaps->count && search->broken.count)
+        note(survey, FOUND_TREE, 0, "the nodes above the leaves are damaged, but all the leaves were found")
+            ->block = survey_block(survey, search->broken.items[0].page);
+    else if (!gaps->count && search->outdated)
+        note(survey, FOUND_TREE, 0, "the root leads to old leaves, but the newer ones were found");
 }
 
-static enum status rebuild_from_leaves(struct search *search)
+/* A scan can bring back a whole branch from before a lost block, which only a newer leaf gives away. */
+static enum status choose_leaves(struct search *search)
+{
+    struct leaves *leaves = &search->survey->leaves;
+    size_t visited = leaves->count;
+    TRY(gather_leaves(search));
+    TRY(leaves_drop_stale(leaves));
+    for (size_t i = 0; i < leaves->count; i++)
+        visited -= leaves->items[i].visited;
+    search->outdated = visited > 0;
+    return STATUS_OK;
+}
+
+static bool is_sound(const struct search *search)
+{
+    return search->superblock == STATUS_OK && !search->broken.count && !search->outdated &&
+           search->generation <= search->survey->superblock.generation;
+}
+
+static enum status plan_rebuild(struct search *search)
 {
     struct survey *survey = search->survey;
-    TRY(gather_leaves(search));
     bool never_made =
         search->superblock == STATUS_UNFORMATTED || !(survey->pages[SUPERBLOCK_PAGE] & PAGE_MAPPED);
-    if (never_made && !survey->leaves.count && !survey->pages[ROOT_PAGE] && !survey->problems->total)
+    if (never_made && !survey->leaves.count && !(survey->pages[ROOT_PAGE] & PAGE_MAPPED) &&
+        !survey->problems->total)
         return STATUS_UNFORMATTED;
     if (search->superblock != STATUS_OK)
         note(survey, FOUND_SUPERBLOCK, 0, "it is unusable; a new one has no label, and the default options")
@@ -221,8 +231,8 @@ static enum status rebuild_from_leaves(struct search *search)
         note(survey, FOUND_SUPERBLOCK, 0, "it is older than the tree")->block =
             survey_block(survey, SUPERBLOCK_PAGE);
     survey->superblock.generation = MAX(survey->superblock.generation, search->generation);
-    drop_stale_leaves(survey);
-    TRY(find_gaps(survey));
+    survey->rebuild_tree = true;
+    TRY(leaves_fill_gaps(&survey->leaves, &survey->gaps));
     note_broken_nodes(search);
     for (size_t i = 0; i < survey->leaves.count; i++)
         if (survey->leaves.items[i].page != FTL_NO_PAGE)
@@ -238,10 +248,10 @@ static enum status search_tree(struct search *search)
     TRY(walk(search));
     survey->pages[SUPERBLOCK_PAGE] |= PAGE_NEEDED;
     survey->pages[ROOT_PAGE] |= PAGE_NEEDED;
-    survey->rebuild_tree = search->superblock != STATUS_OK || search->broken.count ||
-                           search->generation > survey->superblock.generation;
-    if (survey->rebuild_tree)
-        return rebuild_from_leaves(search);
+    if (!is_sound(search) || survey->volume.scanned)
+        TRY(choose_leaves(search));
+    if (!is_sound(search))
+        return plan_rebuild(search);
     for (lpn_t page = 0; page < survey->layout.pages; page++)
         if (survey->pages[page] & PAGE_VISITED)
             survey->pages[page] |= PAGE_NEEDED;

@@ -114,6 +114,15 @@ static enum status replay_page(struct survey *survey, lpn_t page, struct reader 
     return STATUS_OK;
 }
 
+/* Past the end of the log it holds nothing, but a mount would stumble on it once the log has grown. */
+static void note_junk_log_page(struct survey *survey, lpn_t page, bool in_log)
+{
+    struct problem *problem = in_log ? note(survey, FOUND_LOST_LOG, 0, "a page of recent changes is unusable")
+                                     : note(survey, FOUND_LEAK, 0, "an old page of the log is unusable");
+    problem->block = survey_block(survey, page);
+    survey->pages[page] |= PAGE_JUNK | PAGE_NEEDED;
+}
+
 enum status survey_log(struct survey *survey)
 {
     lpn_t expected = FIRST_LOG_PAGE;
@@ -124,9 +133,8 @@ enum status survey_log(struct survey *survey)
         if (status == STATUS_LINK)
             return status;
         if (status != STATUS_OK && survey->pages[page] & PAGE_MAPPED) {
-            note(survey, FOUND_LOST_LOG, 0, "a page of recent changes is unusable")->block =
-                survey_block(survey, page);
-            expected = page + 1;
+            note_junk_log_page(survey, page, page == expected);
+            expected += page == expected;
         }
         if (status != STATUS_OK || header.generation != survey->superblock.generation)
             continue;
