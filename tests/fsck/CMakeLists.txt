@@ -1,0 +1,3 @@
+if(TARGET chipfs_fsck)
+  chipfs_tests(chipfs_fsck chipfs_backends)
+endif()

@@ -1,0 +1,504 @@
+/* Each repair, on damage that was planted behind a valid CRC. */
+#include "tests/fsck/damage.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/util.h"
+
+enum { PAGE = 2048, BLOCKS = 32, MANY = 40 };
+
+static int set_up(void **state)
+{
+    struct rig rig = rig_on_chip("XT26G01C", BLOCKS);
+    rig_format(&rig, true);
+    sample_make(&rig, MANY);
+    *state = malloc(sizeof(struct scene));
+    scene_open(*state, rig);
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    scene_close(*state);
+    free(*state);
+    return 0;
+}
+
+static struct scene *fresh(void **state)
+{
+    scene_reset(*state);
+    return *state;
+}
+
+static uint64_t writes(const struct scene *scene)
+{
+    struct emu_stats stats = emu_get_stats(scene->rig.emu);
+    return stats.programs + stats.erases;
+}
+
+/* -n finds it and writes nothing; -p mends it only if that loses nothing; after one -y all is clean. */
+static struct problem expect_repair(struct scene *scene, const char *kind, const char *path, bool lossless)
+{
+    uint64_t before = writes(scene);
+    struct fsck_report report = rig_fsck(&scene->rig, FSCK_CHECK);
+    const struct problem *found = find_problem(&report.problems, kind, path);
+    if (!found || lossless != (report.problems.lossy == 0)) {
+        print_problems(&report.problems);
+        fail_msg("expected %s %s", kind, path ? path : "");
+        return (struct problem){0};
+    }
+    struct problem problem = *found;
+    assert_true(problem.lossless == lossless && !problem.repaired && writes(scene) == before);
+    fsck_report_release(&report);
+
+    report = rig_fsck(&scene->rig, FSCK_PREEN);
+    assert_int_equal(find_problem(&report.problems, kind, path)->repaired, lossless);
+    fsck_report_release(&report);
+    if (!lossless) {
+        report = rig_fsck(&scene->rig, FSCK_REPAIR);
+        assert_true(find_problem(&report.problems, kind, path)->repaired);
+        assert_int_equal(report.problems.repaired, report.problems.total);
+        fsck_report_release(&report);
+    }
+    rig_expect_clean(&scene->rig);
+    return problem;
+}
+
+static void expect_all_as_before(struct scene *scene)
+{
+    char *listing = scene_listing(scene);
+    assert_string_equal(listing, scene->listing);
+    free(listing);
+}
+
+static struct problem expect_restored(struct scene *scene, const char *kind, const char *path)
+{
+    struct problem problem = expect_repair(scene, kind, path, true);
+    expect_all_as_before(scene);
+    return problem;
+}
+
+/* The file has its first `size` bytes, but for a hole of `count` pages from page `first`. */
+static void expect_contents(struct scene *scene, const char *path, size_t size, uint32_t first,
+                            uint32_t count)
+{
+    rig_mount(&scene->rig);
+    inode_t inode = sample_lookup(&scene->rig, path);
+    uint8_t *bytes = malloc(size);
+    size_t done;
+    assert_ok(fs_read(scene->rig.fs, inode, 0, bytes, size, &done));
+    assert_int_equal(done, size);
+    for (size_t i = 0; i < size; i++)
+        if (bytes[i] != (i / PAGE - first < count ? 0 : sample_byte(inode, i)))
+            fail_msg("%s is wrong at %zu", path, i);
+    free(bytes);
+    rig_unmount(&scene->rig);
+}
+
+static const char *lost_path(const struct scene *scene, const char *path, const char *below)
+{
+    static char text[64];
+    snprintf(text, sizeof text, "/lost+found/#%u%s", (unsigned)sound_inode(scene, path), below);
+    return text;
+}
+
+static uint32_t destroy_page(struct scene *scene, lpn_t page)
+{
+    rig_open_ftl(&scene->rig);
+    uint32_t place = rig_locate(&scene->rig, page);
+    rig_unmount(&scene->rig);
+    emu_destroy(scene->rig.emu, place);
+    return place / scene->rig.flash->geometry.pages_per_block;
+}
+
+static void a_sound_volume_is_counted_and_left_alone(void **state)
+{
+    struct scene *scene = fresh(state);
+    uint64_t before = writes(scene);
+    struct fsck_report report = rig_fsck(&scene->rig, FSCK_REPAIR);
+    assert_int_equal(report.problems.total, 0);
+    assert_int_equal(report.directories, 4 + MANY / 10);
+    assert_int_equal(report.files, 8 + MANY - MANY / 10);
+    assert_int_equal(writes(scene), before);
+    fsck_report_release(&report);
+}
+
+static void parity_rebuilds_a_page(void **state)
+{
+    struct scene *scene = fresh(state);
+    uint32_t block = destroy_page(scene, sound_extent(scene, "/other").first + 2);
+    struct problem problem = expect_restored(scene, "weak-page", "/other");
+    assert_true(problem.block == block && problem.offset == 2 * PAGE && problem.length == PAGE);
+}
+
+static void lost_pages_become_a_hole(void **state)
+{
+    struct scene *scene = fresh(state);
+    lpn_t first = sound_extent(scene, "/other").first;
+    uint32_t block = destroy_page(scene, first + 3);
+    assert_int_equal(destroy_page(scene, first + 4), block);
+    struct problem problem = expect_repair(scene, "lost-data", "/other", false);
+    assert_true(problem.block == block && problem.offset == 3 * PAGE && problem.length == 2 * PAGE);
+    expect_contents(scene, "/other", NOISE_PAGES * PAGE, 3, 2);
+}
+
+static void lost_anchors_are_rebuilt(void **state)
+{
+    struct scene *scene = fresh(state);
+    rig_open_ftl(&scene->rig);
+    for (uint32_t block = 0; block < BLOCKS; block++)
+        if (ftl_block_report(scene->rig.ftl, block).use == FTL_BLOCK_ANCHOR)
+            rig_destroy_block(&scene->rig, block);
+    rig_cut(&scene->rig);
+    expect_restored(scene, "checkpoint", NULL);
+}
+
+static void an_unmapped_page_becomes_a_hole(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_trim(scene, sound_extent(scene, "/other").first);
+    assert_int_equal(expect_repair(scene, "lost-data", "/other", false).length, PAGE);
+    expect_contents(scene, "/other", NOISE_PAGES * PAGE, 0, 1);
+}
+
+static void a_cluster_that_does_not_inflate(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct extent extent = sound_extent(scene, "/text");
+    assert_int_equal(extent.type, EXTENT_COMPRESSED);
+    plant_page(scene, extent.first, "\xff\xff\xff\xff", 4);
+    assert_int_equal(expect_repair(scene, "lost-data", "/text", false).length, extent.span * PAGE);
+}
+
+static void a_lost_extent_is_named_by_its_range(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_deletion(scene, key_of(sound_inode(scene, "/noise"), KIND_DATA, 0));
+    assert_int_equal(expect_repair(scene, "lost-data", "/noise", false).length, NOISE_PAGES * PAGE);
+    expect_contents(scene, "/noise", NOISE_PAGES * PAGE + 50, 0, NOISE_PAGES);
+}
+
+static void shared_pages(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct extent extent = sound_extent(scene, "/sparse");
+    extent.first = sound_extent(scene, "/other").first + 1;
+    plant_extent(scene, sound_inode(scene, "/sparse"), &extent);
+    assert_int_equal(expect_repair(scene, "shared-pages", "/sparse", false).offset, SPARSE_PAGE * PAGE);
+    expect_contents(scene, "/other", NOISE_PAGES * PAGE, 0, 0);
+}
+
+static void an_extent_on_a_node(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct extent extent = sound_extent(scene, "/sparse");
+    extent.first = scene->sound.leaves.items[1].page;
+    plant_extent(scene, sound_inode(scene, "/sparse"), &extent);
+    expect_repair(scene, "shared-pages", "/sparse", false);
+}
+
+static void data_with_the_length_of_a_node(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_page(scene, sound_extent(scene, "/other").first + 1, "odd", 3);
+    assert_int_equal(expect_repair(scene, "lost-data", "/other", false).offset, PAGE);
+    expect_contents(scene, "/other", NOISE_PAGES * PAGE, 1, 1);
+}
+
+static void extents_that_overlap(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct extent extent = sound_extent(scene, "/other");
+    extent.index = 5;
+    extent.first += 5;
+    extent.pages = NOISE_PAGES - 5;
+    plant_extent(scene, sound_inode(scene, "/other"), &extent);
+    assert_int_equal(expect_repair(scene, "overlap", "/other", false).offset, 5 * PAGE);
+    expect_all_as_before(scene);
+}
+
+static void an_extent_past_the_volume(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct extent extent = {.type = EXTENT_PLAIN, .first = scene->sound.layout.pages - 1, .pages = 2};
+    plant_extent(scene, sound_inode(scene, "/empty"), &extent);
+    expect_repair(scene, "bad-record", "/empty", false);
+    expect_all_as_before(scene);
+}
+
+static void an_entry_under_a_file(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_entry(scene, sound_inode(scene, "/empty"), "x", 0, sound_inode(scene, "/fifo"), FS_TYPE_FIFO);
+    expect_repair(scene, "bad-record", "/empty", false);
+    expect_all_as_before(scene);
+}
+
+static void wrong_fields_of_inodes(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct inode inode = sound_file(scene, "/noise")->inode;
+    inode.links = 0;
+    plant_inode(scene, &inode);
+    expect_restored(scene, "link-count", "/noise");
+    inode = sound_file(scene, "/dir")->inode;
+    inode.links++;
+    plant_inode(scene, &inode);
+    expect_restored(scene, "link-count", "/dir");
+    inode = sound_file(scene, "/dir/sub")->inode;
+    inode.parent = inode.number;
+    plant_inode(scene, &inode);
+    expect_restored(scene, "parent", "/dir/sub");
+}
+
+static void wrong_sizes(void **state)
+{
+    static const char *const paths[] = {"/noise", "/link", "/text"};
+    struct scene *scene = fresh(state);
+    for (size_t i = 0; i < COUNT_OF(paths); i++) {
+        struct inode inode = sound_file(scene, paths[i])->inode;
+        *(i < 2 ? &inode.size : &inode.stored) = 3;
+        plant_inode(scene, &inode);
+        expect_restored(scene, "size", paths[i]);
+    }
+}
+
+static void an_entry_of_the_wrong_type(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_entry(scene, FS_ROOT, "fifo", 0, sound_inode(scene, "/fifo"), FS_TYPE_DIRECTORY);
+    expect_restored(scene, "entry", "/fifo");
+}
+
+static void an_entry_in_the_wrong_slot(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_deletion(scene, sound_file(scene, "/other")->name);
+    plant_entry(scene, FS_ROOT, "other", NAME_SLOTS, sound_inode(scene, "/other"), FS_TYPE_FILE);
+    expect_restored(scene, "entry", "/other");
+}
+
+static void a_name_that_is_there_twice(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_deletion(scene, sound_file(scene, "/other")->name);
+    plant_entry(scene, FS_ROOT, "empty", 1, sound_inode(scene, "/other"), FS_TYPE_FILE);
+    expect_repair(scene, "duplicate", "/empty", false);
+    expect_contents(scene, lost_path(scene, "/other", ""), NOISE_PAGES * PAGE, 0, 0);
+}
+
+static void a_directory_with_two_names(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_entry(scene, FS_ROOT, "again", 0, sound_inode(scene, "/dir/sub"), FS_TYPE_DIRECTORY);
+    expect_repair(scene, "duplicate", "/again", false);
+    expect_all_as_before(scene);
+}
+
+static void a_loop_of_directories(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_deletion(scene, sound_file(scene, "/dir")->name);
+    plant_entry(scene, sound_inode(scene, "/dir/sub"), "up", 0, sound_inode(scene, "/dir"),
+                FS_TYPE_DIRECTORY);
+    expect_repair(scene, "loop", lost_path(scene, "/dir", "/sub/up"), false);
+    expect_contents(scene, lost_path(scene, "/dir", "/sub/tiny"), 20, 0, 0);
+}
+
+static void a_nameless_file_where_lost_and_found_is_taken(void **state)
+{
+    struct scene *scene = fresh(state);
+    rig_mount(&scene->rig);
+    sample_create(&scene->rig, FS_ROOT, "lost+found", FS_TYPE_SYMLINK | 0777);
+    rig_unmount(&scene->rig);
+    plant_deletion(scene, sound_file(scene, "/other")->name);
+    char path[64];
+    snprintf(path, sizeof path, "/lost+found.1/#%u", (unsigned)sound_inode(scene, "/other"));
+    expect_repair(scene, "nameless", path, false);
+    expect_contents(scene, path, NOISE_PAGES * PAGE, 0, 0);
+}
+
+static void lost_inodes_are_made_up(void **state)
+{
+    static const char *const paths[] = {"/", "/dir", "/noise", "/link"};
+    struct scene *scene = fresh(state);
+    for (size_t i = 0; i < COUNT_OF(paths); i++) {
+        plant_deletion(scene, key_of(sound_inode(scene, paths[i]), KIND_INODE, 0));
+        expect_repair(scene, "lost-inode", paths[i], false);
+    }
+    expect_contents(scene, "/dir/hard", NOISE_PAGES * PAGE + 50, 0, 0);
+}
+
+static void names_of_nothing_are_removed(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_entry(scene, FS_ROOT, "ghost", 0, 100000, FS_TYPE_FILE);
+    expect_repair(scene, "lost-file", "/ghost", false);
+    expect_all_as_before(scene);
+    plant_deletion(scene, key_of(sound_inode(scene, "/link"), KIND_TARGET, 0));
+    expect_repair(scene, "lost-file", "/link", false);
+}
+
+static void orphans(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_value(scene, key_of(0, KIND_ORPHAN, 100000), NULL, 0);
+    expect_restored(scene, "orphan", NULL);
+
+    struct inode inode = sound_file(scene, "/other")->inode;
+    inode.links = 0;
+    plant_deletion(scene, sound_file(scene, "/other")->name);
+    plant_inode(scene, &inode);
+    assert_int_equal(expect_repair(scene, "orphan", NULL, true).inode, inode.number);
+    rig_mount(&scene->rig);
+    for (bool more = true; more;)
+        assert_ok(fs_background(scene->rig.fs, &more));
+    assert_int_equal(fs_info(scene->rig.fs).inodes, scene->sound.files.count - 1);
+    rig_unmount(&scene->rig);
+}
+
+static void accounts(void **state)
+{
+    struct scene *scene = fresh(state);
+    struct inode_counters sound = scene->sound.superblock.inodes;
+    const struct inode_counters wrong[] = {{sound.next, sound.used + 1}, {sound.next - 1, sound.used}};
+    for (size_t i = 0; i < COUNT_OF(wrong); i++) {
+        rig_mount_raw(&scene->rig);
+        assert_ok(fs_set_inode_counters(scene->rig.fs, wrong[i]));
+        rig_unmount(&scene->rig);
+        expect_restored(scene, "inode-count", NULL);
+    }
+    plant_page(scene, scene->sound.layout.pages - 1, "leak", 4);
+    expect_restored(scene, "leak", NULL);
+}
+
+static void a_superblock_that_is_junk_or_old(void **state)
+{
+    struct scene *scene = fresh(state);
+    uint8_t page[PAGE];
+    plant_page(scene, SUPERBLOCK_PAGE, "junk", 4);
+    expect_restored(scene, "superblock", NULL);
+    struct superblock old = scene->sound.superblock;
+    old.generation--;
+    plant_page(scene, SUPERBLOCK_PAGE, page, superblock_encode(&old, page, PAGE));
+    expect_restored(scene, "superblock", NULL);
+}
+
+static void a_newer_format_is_refused(void **state)
+{
+    struct scene *scene = fresh(state);
+    uint8_t page[PAGE];
+    struct superblock superblock = scene->sound.superblock;
+    superblock.read_only = 1;
+    plant_page(scene, SUPERBLOCK_PAGE, page, superblock_encode(&superblock, page, PAGE));
+    struct fsck_report report;
+    assert_status(
+        fsck_run(scene->rig.flash, &scene->rig.env, &(struct fsck_options){.mode = FSCK_REPAIR}, &report),
+        STATUS_TOO_NEW);
+    assert_false(report.wrote);
+    fsck_report_release(&report);
+}
+
+/* The root is made to point at one leaf twice, and then is gone; meanwhile a stale leaf lies about. */
+static void the_tree_is_rebuilt_from_its_leaves(void **state)
+{
+    struct scene *scene = fresh(state);
+    uint8_t page[PAGE];
+    uint32_t length = read_page(scene, ROOT_PAGE, page);
+    struct node_reader root;
+    struct item first, second;
+    assert_true(node_open(&root, page, length, &scene->sound.layout) && root.header.level == 1);
+    assert_true(node_next(&root, &first) && node_next(&root, &second));
+    store_le(page + (second.value - page), CHILD_SIZE, item_child(&first));
+    plant_page(scene, ROOT_PAGE, page, length);
+    expect_restored(scene, "tree", NULL);
+
+    struct node_header stale = {.high = KEY_END};
+    plant_page(scene, scene->sound.layout.pages - 1, page, node_encode(&stale, NULL, 0, page, PAGE));
+    plant_trim(scene, ROOT_PAGE);
+    expect_restored(scene, "tree", NULL);
+}
+
+static void a_leaf_out_of_order_is_lost(void **state)
+{
+    struct scene *scene = fresh(state);
+    const struct leaf *leaf = sound_leaf(scene, sound_file(scene, "/other")->name);
+    const struct item twice[] = {{.key = key_of(FS_ROOT, KIND_ENTRY, 1)},
+                                 {.key = key_of(FS_ROOT, KIND_ENTRY, 1)}};
+    struct node_header header = {0, leaf->generation, leaf->low, leaf->high};
+    uint8_t page[PAGE];
+    plant_page(scene, leaf->page, page, node_encode(&header, twice, 2, page, PAGE));
+    struct fsck_report report = rig_fsck(&scene->rig, FSCK_CHECK);
+    assert_non_null(find_problem(&report.problems, "lost-names", "/"));
+    fsck_report_release(&report);
+    assert_int_not_equal(expect_repair(scene, "lost-node", NULL, false).block, FTL_NO_BLOCK);
+    expect_contents(scene, lost_path(scene, "/many/number-30", "/number-31"), 1 + 31 * 977 % (PAGE / 2), 0,
+                    0);
+}
+
+static void a_lost_log_page_costs_its_own_changes(void **state)
+{
+    struct scene *scene = fresh(state);
+    rig_mount(&scene->rig);
+    sample_create(&scene->rig, FS_ROOT, "first", FS_TYPE_FILE | 0644);
+    assert_ok(fs_sync(scene->rig.fs));
+    sample_write(&scene->rig, sample_create(&scene->rig, FS_ROOT, "second", FS_TYPE_FILE | 0644), 0, 100);
+    assert_ok(fs_sync(scene->rig.fs));
+    rig_cut(&scene->rig);
+    rig_expect_clean(&scene->rig);
+    plant_page(scene, FIRST_LOG_PAGE, "junk", 4);
+    expect_repair(scene, "lost-log", NULL, false);
+    expect_contents(scene, "/second", 100, 0, 0);
+}
+
+static void preen_mends_pages_beside_a_loss(void **state)
+{
+    struct scene *scene = fresh(state);
+    plant_trim(scene, sound_extent(scene, "/sparse").first);
+    destroy_page(scene, sound_extent(scene, "/other").first);
+    struct fsck_report report = rig_fsck(&scene->rig, FSCK_PREEN);
+    assert_true(report.problems.total == 2 && report.problems.repaired == 1);
+    fsck_report_release(&report);
+    report = rig_fsck(&scene->rig, FSCK_CHECK);
+    assert_true(report.problems.total == 1 && find_problem(&report.problems, "lost-data", "/sparse"));
+    fsck_report_release(&report);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_sound_volume_is_counted_and_left_alone),
+        cmocka_unit_test(parity_rebuilds_a_page),
+        cmocka_unit_test(lost_pages_become_a_hole),
+        cmocka_unit_test(lost_anchors_are_rebuilt),
+        cmocka_unit_test(an_unmapped_page_becomes_a_hole),
+        cmocka_unit_test(a_cluster_that_does_not_inflate),
+        cmocka_unit_test(a_lost_extent_is_named_by_its_range),
+        cmocka_unit_test(shared_pages),
+        cmocka_unit_test(an_extent_on_a_node),
+        cmocka_unit_test(data_with_the_length_of_a_node),
+        cmocka_unit_test(extents_that_overlap),
+        cmocka_unit_test(an_extent_past_the_volume),
+        cmocka_unit_test(an_entry_under_a_file),
+        cmocka_unit_test(wrong_fields_of_inodes),
+        cmocka_unit_test(wrong_sizes),
+        cmocka_unit_test(an_entry_of_the_wrong_type),
+        cmocka_unit_test(an_entry_in_the_wrong_slot),
+        cmocka_unit_test(a_name_that_is_there_twice),
+        cmocka_unit_test(a_directory_with_two_names),
+        cmocka_unit_test(a_loop_of_directories),
+        cmocka_unit_test(a_nameless_file_where_lost_and_found_is_taken),
+        cmocka_unit_test(lost_inodes_are_made_up),
+        cmocka_unit_test(names_of_nothing_are_removed),
+        cmocka_unit_test(orphans),
+        cmocka_unit_test(accounts),
+        cmocka_unit_test(a_superblock_that_is_junk_or_old),
+        cmocka_unit_test(a_newer_format_is_refused),
+        cmocka_unit_test(the_tree_is_rebuilt_from_its_leaves),
+        cmocka_unit_test(a_leaf_out_of_order_is_lost),
+        cmocka_unit_test(a_lost_log_page_costs_its_own_changes),
+        cmocka_unit_test(preen_mends_pages_beside_a_loss),
+    };
+    return cmocka_run_group_tests(tests, set_up, tear_down);
+}

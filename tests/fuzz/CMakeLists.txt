@@ -1,0 +1,18 @@
+if(NOT TARGET chipfs_fsck)
+  return()
+endif()
+option(CHIPFS_LIBFUZZER "Link the fuzz targets with libFuzzer; scripts/fuzz sets it" OFF)
+
+add_library(fuzz_support STATIC ram_flash.c harness.c)
+target_link_libraries(fuzz_support PUBLIC test_fsck_support)
+
+foreach(target image ftl tree)
+  add_executable(fuzz_${target} fuzz_${target}.c)
+  target_link_libraries(fuzz_${target} PRIVATE fuzz_support)
+  if(CHIPFS_LIBFUZZER)
+    target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
+  else()
+    target_sources(fuzz_${target} PRIVATE seeded.c)
+    add_test(NAME fuzz_${target} COMMAND fuzz_${target})
+  endif()
+endforeach()

@@ -1,0 +1,99 @@
+/* Edits the superblock, the nodes, the log and compressed data through the FTL, so every CRC is valid. A
+ * mount must survive the result; and after one repair the volume must be clean, and all of it readable. */
+#include "tests/fuzz/harness.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/util.h"
+#include "fsck/survey.h"
+
+enum { VOLUMES = 4, EDITS = 24 };
+enum { ACTION_TRIM = EDIT_OWN_ACTIONS, ACTION_RESIZE, ACTION_COPY };
+
+struct base {
+    struct ram_flash ram;
+    lpn_t pages[RAM_PAGES]; /* those with a structure */
+    uint32_t count;
+};
+
+static void list_pages(struct rig *rig, struct base *base)
+{
+    struct survey survey;
+    struct problem_list none = {0};
+    assert_ok(survey_take(&survey, rig->flash, &rig->env, &(struct survey_options){0}, &none));
+    for (lpn_t page = 0; page < survey.layout.pages; page++)
+        if (survey.pages[page] & (page < survey.layout.first_page ? PAGE_NEEDED : PAGE_VISITED))
+            base->pages[base->count++] = page;
+    FOR_FILES (file, &survey)
+        FOR_VALUES (value, &survey.values, file->inode.number, KIND_DATA)
+            if (survey_extent(&survey, value).type == EXTENT_COMPRESSED)
+                base->pages[base->count++] = survey_extent(&survey, value).first;
+    survey_release(&survey);
+}
+
+static void edit_page(struct ftl *ftl, const struct base *base, const struct edit *edit)
+{
+    uint8_t bytes[RAM_PAGE_SIZE];
+    struct ftl_info info = ftl_info(ftl);
+    lpn_t page = base->pages[edit->page % base->count];
+    struct ftl_read request = {.page = page, .data = bytes};
+    if (ftl_read(ftl, &request, 1) != STATUS_OK)
+        return;
+    assert_ok(ftl_reserve(ftl, 1));
+    if (edit->action == ACTION_RESIZE)
+        request.length = 1 + edit->offset % info.page_size;
+    else if (edit->action == ACTION_COPY)
+        page = edit->offset % info.pages;
+    else
+        apply_edit(edit, bytes, request.length);
+    assert_ok(edit->action == ACTION_TRIM ? ftl_trim(ftl, page, 1)
+                                          : ftl_write(ftl, page, bytes, request.length, FTL_DATA));
+    assert_ok(ftl_commit(ftl));
+}
+
+static void expect_repaired(struct rig *rig)
+{
+    struct fsck_report report;
+    enum status status =
+        fsck_run(rig->flash, &rig->env, &(struct fsck_options){.mode = FSCK_REPAIR}, &report);
+    if (getenv("CHIPFS_FUZZ_VERBOSE"))
+        print_problems(&report.problems);
+    fsck_report_release(&report);
+    if (status == STATUS_TOO_NEW || status == STATUS_UNFORMATTED)
+        return;
+    assert_ok(status);
+    rig_expect_clean(rig);
+    rig_mount(rig);
+    free(sample_listing(rig));
+    rig_cut(rig);
+    exercise_mount(rig);
+    rig_expect_clean(rig);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static struct base bases[VOLUMES];
+    static struct ram_flash ram, damaged;
+    struct reader input = reader_over(data, size);
+    uint32_t number = (uint32_t)get_le(&input, 1) % VOLUMES;
+    struct base *base = &bases[number];
+    struct rig rig = rig_on_ram(&ram);
+    if (!base->count) {
+        make_base_volume(&rig, &ram, number);
+        list_pages(&rig, base);
+        base->ram = ram;
+    }
+    ram = base->ram;
+    rig_open_ftl(&rig);
+    struct edit edit;
+    for (int i = 0; i < EDITS && next_edit(&input, &edit); i++)
+        edit_page(rig.ftl, base, &edit);
+    rig_unmount(&rig);
+
+    damaged = ram;
+    exercise_mount(&rig);
+    ram = damaged;
+    expect_repaired(&rig);
+    return 0;
+}

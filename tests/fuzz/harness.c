@@ -1,0 +1,146 @@
+#include "tests/fuzz/harness.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/util.h"
+#include "fsck/wear.h"
+#include "host/codec.h"
+
+enum { MANY = 12, INODES = 32 };
+
+bool next_edit(struct reader *input, struct edit *edit)
+{
+    edit->page = (uint32_t)get_le(input, 2);
+    edit->offset = (uint32_t)get_le(input, 2);
+    uint32_t head = (uint32_t)get_le(input, 1);
+    edit->action = head >> 4;
+    edit->length = head & 8 ? 1 + (head & 7) : 1;
+    edit->bytes = get_bytes(input, edit->length);
+    return !input->failed;
+}
+
+void apply_edit(const struct edit *edit, uint8_t *bytes, size_t size)
+{
+    size_t at = edit->offset % size, length = MIN(edit->length, size - at);
+    switch (edit->action % 6) {
+    case 0:
+        bytes[at] ^= (uint8_t)(1U << edit->bytes[0] % 8);
+        break;
+    case 1:
+        bytes[at] = (uint8_t)(bytes[at] + edit->bytes[0] % 16 - 8);
+        break;
+    case 2:
+        memmove(bytes + at + length, bytes + at, size - at - length);
+        memcpy(bytes + at, edit->bytes, length);
+        break;
+    default:
+        memcpy(bytes + at, edit->bytes, length);
+    }
+}
+
+struct rig rig_on_ram(struct ram_flash *ram)
+{
+    setenv("CMOCKA_TEST_ABORT", "1", 1); /* outside a test, a failed assertion would exit without a word */
+    return (struct rig){.flash = &ram->flash, .env = rig_env()};
+}
+
+static void leave_unfinished(struct rig *rig)
+{
+    inode_t other = sample_lookup(rig, "/other"), tiny = sample_lookup(rig, "/dir/sub/tiny");
+    assert_ok(fs_hold(rig->fs, other));
+    assert_ok(fs_unlink(rig->fs, FS_ROOT, "other"));
+    assert_ok(fs_sync(rig->fs));
+    sample_write(rig, tiny, 20, 10);
+    assert_ok(fs_rename(rig->fs, FS_ROOT, "fifo", FS_ROOT, "pipe", FS_RENAME_REPLACE));
+    assert_ok(fs_sync(rig->fs));
+    sample_write(rig, sample_create(rig, FS_ROOT, "new", FS_TYPE_FILE | 0644), 0, 700);
+    assert_ok(fs_sync(rig->fs));
+}
+
+void make_base_volume(struct rig *rig, struct ram_flash *ram, uint32_t number)
+{
+    ram_flash_init(ram, (enum ram_kind)(number / 2));
+    rig->flash = &ram->flash;
+    rig_format(rig, true);
+    sample_make(rig, MANY);
+    rig_unmount(rig);
+    if (number % 2) {
+        rig_mount(rig);
+        leave_unfinished(rig);
+        rig_cut(rig);
+    }
+    rig_expect_clean(rig);
+}
+
+static void read_inode(struct rig *rig, inode_t inode)
+{
+    uint32_t digest;
+    sample_digest(rig, inode, &digest);
+    struct fs_entry entry = {0};
+    for (uint64_t cookie = 0; fs_readdir(rig->fs, inode, cookie, &entry) == STATUS_OK;
+         cookie = entry.cookie) {
+        assert_true(entry.cookie > cookie);
+        fs_lookup(rig->fs, inode, entry.name, NULL);
+    }
+}
+
+static void change_inode(struct fs *fs, inode_t inode)
+{
+    static const uint8_t bytes[600] = {1};
+    struct fs_entry entry = {0};
+    size_t done;
+    switch (inode % 4) {
+    case 0:
+        fs_write(fs, inode, 300, bytes, sizeof bytes, &done);
+        break;
+    case 1:
+        fs_punch(fs, inode, 100, 2000);
+        fs_setxattr(fs, inode, "user.small", bytes, 100, FS_XATTR_ANY);
+        break;
+    default:
+        fs_setattr(fs, inode, FS_SET_SIZE, &(struct fs_attributes){.size = 700}, NULL);
+    }
+    for (int i = 0; i < 8 && fs_readdir(fs, inode, entry.cookie, &entry) == STATUS_OK; i++) {
+        if (i % 2)
+            fs_rename(fs, inode, entry.name, inode + 1, "moved", FS_RENAME_REPLACE);
+        if (fs_unlink(fs, inode, entry.name) != STATUS_OK)
+            fs_rmdir(fs, inode, entry.name);
+    }
+    fs_create(fs, inode, "made", &(struct fs_new){.mode = FS_TYPE_DIRECTORY}, NULL);
+}
+
+void exercise_mount(struct rig *rig)
+{
+    if (ftl_open(rig->flash, &rig->env, &(struct ftl_options){0}, &rig->ftl) != STATUS_OK) {
+        rig->ftl = NULL;
+        return;
+    }
+    if (fs_open(rig->ftl, &rig->env, &(struct fs_options){.codec = host_codec()}, &rig->fs) == STATUS_OK) {
+        for (inode_t inode = FS_ROOT; inode < INODES; inode++)
+            read_inode(rig, inode);
+        for (inode_t inode = INODES; inode >= FS_ROOT; inode--)
+            change_inode(rig->fs, inode);
+        for (bool more = true; more && fs_background(rig->fs, &more) == STATUS_OK;)
+            fs_info(rig->fs);
+        fs_close(rig->fs);
+    }
+    ftl_close(rig->ftl);
+    rig->fs = NULL;
+    rig->ftl = NULL;
+}
+
+void exercise_wear(struct rig *rig)
+{
+    struct ftl *ftl;
+    if (ftl_open(rig->flash, &rig->env, &(struct ftl_options){.read_only = true}, &ftl) != STATUS_OK)
+        return;
+    struct wear_snapshot *snapshot = wear_snapshot_take(ftl, &rig->flash->geometry, "");
+    FILE *out = fopen("/dev/null", "w");
+    assert_true(wear_snapshot_valid(snapshot, wear_snapshot_size(snapshot)));
+    wear_write_text(snapshot, true, out);
+    wear_write_html(snapshot, out);
+    fclose(out);
+    free(snapshot);
+    ftl_abandon(ftl);
+}
