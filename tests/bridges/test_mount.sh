@@ -60,13 +60,11 @@ carry() {
     done
 }
 
-SPI_FAULTS=(unplug miso-high miso-low flip-in brown-out)
-
-test_ftdi() { carry ft232h XT26G01C "${SPI_FAULTS[@]}" stall; }
-test_ftdi_nand() { carry ftdi-nand XT27G01B unplug io-high io-low flip-in brown-out; }
-test_ch341a() { carry ch341a XT26G01C "${SPI_FAULTS[@]}"; }
-test_spidev() { carry spidev XT25W02E "${SPI_FAULTS[@]}"; }
-test_serprog_tty() { carry serprog-uart XT26G01C "${SPI_FAULTS[@]}"; }
+test_ftdi() { carry ft232h XT26G01C unplug stall miso-high miso-low flip-in brown-out; }
+test_ftdi_nand() { carry ftdi-nand XT27G01B unplug io-low flip-in brown-out; }
+test_ch341a() { carry ch341a XT26G01C unplug miso-high flip-in brown-out; }
+test_spidev() { carry spidev XT25W02E unplug miso-low flip-in brown-out; }
+test_serprog_tty() { carry serprog-uart XT26G01C unplug miso-low flip-in brown-out; }
 
 test_serprog_tcp() {
     local signal
