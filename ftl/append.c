@@ -21,9 +21,8 @@ uint32_t append_open_room(const struct ftl *ftl)
 
 uint8_t append_stream_for(const struct ftl *ftl, uint32_t wanted)
 {
-    if (!ftl->policies.placement || (ftl->layout.few_streams && wanted != STREAM_MOVED))
-        return CHIPFS_STREAM_FRESH;
-    return (uint8_t)wanted;
+    return ftl->policies.placement && ftl->layout.streams >> wanted & 1 ? (uint8_t)wanted
+                                                                        : CHIPFS_STREAM_FRESH;
 }
 
 static enum status open_block(struct ftl *ftl, struct stream *stream, enum ftl_cause cause)

@@ -140,14 +140,32 @@ place_t census_newest_descriptor(const struct ftl *ftl, const struct census *cen
     return newest_where(ftl, census, is_descriptor);
 }
 
-static enum status vet_pages_above(struct ftl *ftl, struct census *census, uint64_t sequence)
+/* Only the very next page proves that a program finished: a later one may be from another mount. */
+static enum status vet_pages_above(struct ftl *ftl, struct census *census, uint64_t sequence, bool *followed)
 {
-    for (place_t place = 0; place < place_count(ftl); place++)
-        if (census_has_page(census, place) && census->tags[place].sequence > sequence) {
-            TRY(keep_if_sound(ftl, census, place));
-            if (census->states[place] == SLOT_GOOD)
-                census->highest = MAX(census->highest, census->tags[place].sequence);
+    *followed = false;
+    for (place_t place = 0; place < place_count(ftl); place++) {
+        uint64_t later = census->tags[place].sequence;
+        if (!census_has_page(census, place) || later <= sequence)
+            continue;
+        TRY(keep_if_sound(ftl, census, place));
+        if (census->states[place] == SLOT_GOOD) {
+            census->highest = MAX(census->highest, later);
+            *followed |= later == sequence + 1;
         }
+    }
+    return STATUS_OK;
+}
+
+/* A recovery that was cut may have left its volume page, and the next one a torn move under the same numbers.
+ * The originals are still there. */
+static enum status vet_moves_of_recovery(struct ftl *ftl, struct census *census, const struct tag *commit)
+{
+    if (ftl->layout.nor || (commit->kind != KIND_VOLUME && commit->kind != KIND_JOURNAL))
+        return STATUS_OK;
+    for (place_t place = 0; place < place_count(ftl); place++)
+        if (census_has_page(census, place) && census->tags[place].sequence + 1 == commit->sequence)
+            TRY(keep_if_sound(ftl, census, place));
     return STATUS_OK;
 }
 
@@ -159,15 +177,15 @@ enum status census_find_commit(struct ftl *ftl, struct census *census)
         if (place == NO_PLACE)
             return STATUS_OK;
         uint64_t sequence = census->tags[place].sequence;
-        bool sound;
+        bool sound, followed;
         TRY(page_keep_suspect(ftl, place, &sound));
-        TRY(vet_pages_above(ftl, census, sequence));
-        if (sound || census->highest > sequence) {
+        TRY(vet_pages_above(ftl, census, sequence, &followed));
+        if (sound || followed) {
             census->states[place] = sound ? SLOT_GOOD : SLOT_NAMED;
             census->highest = MAX(census->highest, sequence);
             ftl->findings.committed = sequence;
             ftl->commit_block = block_of(ftl, place);
-            return STATUS_OK;
+            return vet_moves_of_recovery(ftl, census, &census->tags[place]);
         }
         census->states[place] = SLOT_GARBAGE;
     }

@@ -161,7 +161,9 @@ static void check_map(const struct check *check)
             check_logical_page(check, page, ftl->map.entries[page]);
     for (uint32_t i = 0; i < ftl->layout.map_pages; i++)
         check_own_page(check, ftl->map.pages[i].place);
-    for (uint32_t i = 0; i < ftl->journal.places.count; i++)
+    /* A journal that no anchor names may end in a torn page, and is about to be replaced. */
+    bool is_spent = ftl->recovery_due && ftl->findings.recall != RECALL_NOTHING;
+    for (uint32_t i = 0; !is_spent && i < ftl->journal.places.count; i++)
         check_own_page(check, ftl->journal.places.items[i]);
 }
 

@@ -40,7 +40,7 @@ static enum status refuse_overlap(struct ftl *ftl, struct block_range range)
     return STATUS_INVALID;
 }
 
-/* How much the old volume would miss a block. A scan cannot tell trimmed pages from live ones. */
+/* How much the old volume would miss a block. */
 static uint32_t cost_of_erasing(const struct ftl *old, uint32_t block)
 {
     if (old->blocks[block].state == BLOCK_POOLED)
@@ -71,13 +71,15 @@ static void inherit(struct ftl *ftl, const struct ftl *old)
     ftl->descriptor.floor = MAX(next_era(old), old->sequence);
 }
 
-static enum status inherit_from_old_volume(struct ftl *ftl)
+static enum status inherit_from_old_volume(struct ftl *ftl, const struct ftl_format_options *options)
 {
     struct env quiet = *ftl->env;
     quiet.log = NULL;
     struct ftl *old;
     TRY(state_create(ftl->flash, &quiet, &(struct ftl_options){.read_only = true}, &old));
     enum status status = open_within(old, ftl->layout.range);
+    if (status == STATUS_OK && old->findings.scanned && options->forget_unused)
+        options->forget_unused(old, &quiet);
     if (status == STATUS_OK)
         inherit(ftl, old);
     ftl_abandon(old);
@@ -138,7 +140,7 @@ static enum status format(struct ftl *ftl, const struct ftl_format_options *opti
     ftl->layout = layout;
     memcpy(ftl->descriptor.uuid, options->uuid, FTL_UUID_SIZE);
     TRY(state_make_tables(ftl));
-    TRY(inherit_from_old_volume(ftl));
+    TRY(inherit_from_old_volume(ftl, options));
     TRY(survey(ftl));
     return state_stop_on(ftl, write_volume(ftl));
 }

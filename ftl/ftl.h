@@ -31,6 +31,9 @@ struct ftl_format_options {
     struct block_range range;
     bool no_parity;
     uint8_t uuid[FTL_UUID_SIZE];
+    /* If set, and the old volume was scanned, this is to ftl_forget its unused pages. Without that, the first
+     * block to be erased is only a guess, and a cut just then may leave the old volume damaged. */
+    void (*forget_unused)(struct ftl *old, const struct env *env);
 };
 
 /* Replaces whatever is in the range with an empty volume; the caller has checked that it may. Erase

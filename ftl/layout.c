@@ -57,6 +57,15 @@ static void size_journal(struct layout *layout, uint32_t places)
     layout->journal_limit = 2 * longest_record + layout->delta_limit;
 }
 
+/* An open block is half empty on average, which a small volume cannot spare. */
+static uint32_t streams_for(const struct layout *layout)
+{
+    uint32_t streams = 1U << CHIPFS_STREAM_FRESH | 1U << STREAM_MOVED;
+    if (layout->range.count >= (layout->nor ? 32 : 64))
+        streams |= 1U << CHIPFS_STREAM_METADATA | (layout->nor ? 0 : 1U << CHIPFS_STREAM_OLD);
+    return streams;
+}
+
 /* All of the last group that does not depend on `pages`. */
 static bool size_reserves(struct layout *layout, const struct flash_geometry *geometry)
 {
@@ -67,7 +76,7 @@ static bool size_reserves(struct layout *layout, const struct flash_geometry *ge
         return false;
     uint32_t slots = layout->data_slots = layout->slots - layout->parity;
     uint32_t places = blocks * slots;
-    layout->few_streams = layout->nor || blocks < 64;
+    layout->streams = streams_for(layout);
     layout->transaction_pages = places >= 3000 ? 128 : places >= 1500 ? 64 : 32;
     layout->ahead_blocks = clamp(blocks / 64, 1, 3);
     if (layout->nor) {

@@ -16,6 +16,8 @@ enum {
     MAX_PLACES = (1 << 24) - 1,
 };
 
+enum { STREAM_MOVED = CHIPFS_STREAM_METADATA + 1, STREAMS };
+
 /* A slot holds one page with its tag. */
 struct layout {
     /* From the chip. */
@@ -34,7 +36,7 @@ struct layout {
     /* Worked out at each mount, so a later release may tune them. */
     uint32_t data_slots;
     uint32_t map_pages;
-    bool few_streams;           /* one open block for the host, and one for moved pages */
+    uint32_t streams;           /* a bit for each that has an open block of its own */
     uint32_t transaction_pages; /* granted on a full volume too */
     uint32_t run_limit;         /* of changed map entries in a checkpoint */
     uint32_t delta_limit;       /* journal pages after its base */

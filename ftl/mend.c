@@ -1,5 +1,6 @@
 #include "ftl/mend.h"
 
+#include "ftl/append.h"
 #include "ftl/blocks.h"
 #include "ftl/checkpoint.h"
 #include "ftl/clean.h"
@@ -46,18 +47,20 @@ static uint32_t slots_used(const struct ftl *ftl, const struct census *census, u
     return used;
 }
 
-/* The host gets the newest block with room, and moved pages the one before. */
+/* The newest blocks with room, in the order in which streams are likely to have last written. */
 static void offer_to_resume(struct ftl *ftl, uint32_t block, uint32_t used)
 {
     struct stream offer = {.block = block, .next = used + 1, .skipped = true};
-    struct stream *streams[] = {&ftl->streams[CHIPFS_STREAM_FRESH], &ftl->streams[STREAM_MOVED]};
-    for (size_t i = 0; i < (ftl->policies.placement ? COUNT_OF(streams) : 1) && offer.block != NO_BLOCK; i++)
-        if (streams[i]->block == NO_BLOCK ||
-            ftl->usage[streams[i]->block].written_at < ftl->usage[offer.block].written_at) {
-            struct stream displaced = *streams[i];
-            *streams[i] = offer;
+    static const uint8_t order[] = {CHIPFS_STREAM_METADATA, CHIPFS_STREAM_FRESH, STREAM_MOVED};
+    for (size_t i = 0; i < COUNT_OF(order) && offer.block != NO_BLOCK; i++) {
+        struct stream *stream = &ftl->streams[order[i]], displaced = *stream;
+        if (append_stream_for(ftl, order[i]) == order[i] &&
+            (stream->block == NO_BLOCK ||
+             ftl->usage[stream->block].written_at < ftl->usage[offer.block].written_at)) {
+            *stream = offer;
             offer = displaced;
         }
+    }
 }
 
 /* All that follows the block's last committed page. Where more will be written behind them, slots that

@@ -2,6 +2,7 @@
 
 #include "ftl/blocks.h"
 #include "ftl/items.h"
+#include "ftl/journal.h"
 #include "ftl/map.h"
 #include "ftl/page.h"
 
@@ -30,6 +31,7 @@ static place_t newest_page(const struct ftl *ftl, const struct census *census, e
 /* A base gives every block, in order, so it is whole once the last has been given. */
 static enum status apply_journal(struct ftl *ftl, const struct census *census, struct span span, bool *whole)
 {
+    struct index_list *places = &ftl->journal.places;
     uint32_t last = ftl->layout.range.count - 1;
     for (uint32_t i = 1; i <= ftl->layout.journal_limit; i++) {
         struct slot slot = {.place = newest_page(ftl, census, KIND_JOURNAL, i, span)};
@@ -42,6 +44,7 @@ static enum status apply_journal(struct ftl *ftl, const struct census *census, s
         if (items_apply(ftl, &reader, false) != STATUS_OK)
             break;
         *whole |= !block_has(ftl, last, FLAG_UNSAVED);
+        places->items[places->count++] = slot.place;
         span.from = slot.tag.sequence;
         ftl->era = span.from + 1;
     }
@@ -76,10 +79,17 @@ enum status recall_table(struct ftl *ftl, const struct census *census)
             break;
         span.from = census->tags[volume].sequence;
         was_cut |= !ftl->descriptor.clean && span.from == ftl->findings.committed;
+        ftl->journal.places.items[0] = volume;
+        ftl->journal.places.count = 1;
         TRY(apply_journal(ftl, census, span, &whole));
         span.to = span.from;
     }
     map_reset(ftl);
+    /* Its pages stay until there is another, as they may be all that says what the volume is. */
+    if (whole)
+        journal_settle(ftl);
+    else
+        ftl->journal.places.count = 0;
     settle_faults(ftl, whole && was_cut);
     ftl->findings.recall = !whole ? RECALL_NOTHING : was_cut ? RECALL_AFTER_CUT : RECALL_TABLE;
     return STATUS_OK;

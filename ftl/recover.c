@@ -45,10 +45,32 @@ static enum status win_back_blocks(struct ftl *ftl)
     return STATUS_OK;
 }
 
+/* After a scan the old pool binds no longer, and an anchor that still looks valid would mislead the next
+ * mount if this recovery were cut. */
+static enum status erase_anchors(struct ftl *ftl)
+{
+    if (ftl->anchor.block != NO_BLOCK) {
+        block_flag(ftl, ftl->anchor.block, FLAG_ANCHORS);
+        pool_claim(ftl, ftl->anchor.block);
+    }
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
+        if (!block_has(ftl, block, FLAG_ANCHORS) || ftl->usage[block].live > 0 ||
+            ftl->blocks[block].fault != FAULT_NONE)
+            continue;
+        enum status status = block_erase(ftl, block);
+        if (status != STATUS_BAD_BLOCK)
+            TRY(status);
+    }
+    return STATUS_OK;
+}
+
 static enum status recover_nand(struct ftl *ftl)
 {
-    if (ftl->findings.scanned)
+    if (ftl->findings.scanned) {
+        if (!ftl->findings.stale && ftl->findings.has_volume_page)
+            TRY(erase_anchors(ftl));
         pool_begin(ftl);
+    }
     ftl->recovering = ftl->anchor.tainted = ftl->journal.base_due = true;
     ftl->sequence = recovery_sequence(ftl);
     descriptor_drop_spent_voids(ftl);

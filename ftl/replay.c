@@ -56,8 +56,10 @@ static enum status note_page(struct ftl *ftl, struct replay *replay, struct surv
                              const struct slot *slot)
 {
     const struct tag *tag = &slot->tag;
-    if (tag->sequence >= next_era(ftl))
-        return slot->state == SLOT_GOOD ? STATUS_CORRUPT : STATUS_OK;
+    if (tag->sequence >= next_era(ftl)) {
+        ftl->findings.stale = slot->state == SLOT_GOOD;
+        return ftl->findings.stale ? STATUS_CORRUPT : STATUS_OK;
+    }
     survey->written = true;
     survey->last = tag->sequence;
     if (tag->sequence >= recovery_sequence(ftl))

@@ -21,8 +21,7 @@ int64_t room_now(const struct ftl *ftl)
         return overall;
     int64_t in_pool = append_open_room(ftl) +
                       pages_above(ftl, ftl->pool.count, layout->recovery_blocks + layout->margin_blocks);
-    int64_t in_era = (int64_t)(recovery_sequence(ftl) - ftl->sequence);
-    return MIN(overall, MIN(in_pool, in_era));
+    return MIN(overall, MIN(in_pool, era_left(ftl)));
 }
 
 int64_t room_after_cleaning(const struct ftl *ftl)
@@ -71,5 +70,5 @@ uint32_t room_free_pages(const struct ftl *ftl)
 
 uint32_t room_largest_transaction(const struct ftl *ftl)
 {
-    return MAX(ftl->layout.transaction_pages, MIN(ERA_PAGES, ftl->layout.pages / 2));
+    return MAX(ftl->layout.transaction_pages, MIN(ERA_PAGES - 1, ftl->layout.pages / 2));
 }

@@ -10,7 +10,7 @@
 #include "ftl/page.h"
 #include "ftl/recall.h"
 
-/* Leaves each block with its wear and faults alone. Those that the checkpoint had free are still the safest
+/* Leaves each block with its wear and faults alone. Those of the pool are still the safest
  * to erase, unless they turn out to have been written since. The journal stays, until there is another. */
 static void forget_checkpoint(struct ftl *ftl)
 {
@@ -22,7 +22,7 @@ static void forget_checkpoint(struct ftl *ftl)
         ftl->streams[i].block = NO_BLOCK;
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
         struct block *state = &ftl->blocks[block];
-        if (state->state == BLOCK_FREE || state->state == BLOCK_POOLED)
+        if (state->state == BLOCK_POOLED)
             block_flag(ftl, block, FLAG_FIRST);
         if (state->state != BLOCK_BAD && state->state != BLOCK_ANCHOR)
             state->state = BLOCK_USED;
@@ -69,7 +69,7 @@ static void adopt_volume_page(struct ftl *ftl, place_t place, struct reader *res
 /* What a block's tags say of it. */
 struct summary {
     uint64_t first, last; /* sequences; 0 if it has no page */
-    bool blank, aborted, has_parity;
+    bool blank, aborted, has_parity, has_anchor;
     bool gap; /* garbage, before a page that counts */
 };
 
@@ -86,6 +86,7 @@ static struct summary summarise(const struct ftl *ftl, const struct census *cens
         bool counts = census_counts(ftl, census, place, ftl->findings.committed);
         summary.first = summary.first ? summary.first : tag->sequence;
         summary.last = tag->sequence;
+        summary.has_anchor |= tag->kind == KIND_ANCHOR;
         summary.gap |= garbage && counts;
         summary.aborted |= !counts && tag->kind != KIND_ANCHOR;
     }
@@ -99,8 +100,10 @@ static void settle_nand_block(struct ftl *ftl, uint32_t block, const struct summ
         block_set_erases(ftl, block, ftl->usage[block].erases + 1);
         block_unflag(ftl, block, FLAG_FIRST | FLAG_TAINTED);
     }
-    if (summary->blank)
+    if (summary->blank && !ftl->findings.stale)
         block_flag(ftl, block, FLAG_FIRST);
+    if (summary->has_anchor)
+        block_flag(ftl, block, FLAG_ANCHORS);
     if (summary->aborted)
         block_flag(ftl, block, FLAG_TAINTED);
     ftl->findings.aborted |= summary->aborted;
@@ -177,6 +180,8 @@ static enum status rebuild(struct ftl *ftl, struct census *census, enum scan_sou
     settle_blocks(ftl, census, source == SCAN_CHECKPOINT || findings->recall != RECALL_NOTHING);
     if (ftl->layout.nor)
         mend_plan(ftl, census);
+    findings->has_volume_page =
+        ftl->journal.places.count > 0 && census->states[ftl->journal.places.items[0]] == SLOT_GOOD;
     /* Past any page that was torn beyond reading. */
     ftl->era = ftl->sequence = MAX(MAX(census->highest, findings->committed), ftl->era) + ERA_PAGES + 2;
     return STATUS_OK;

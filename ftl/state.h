@@ -52,6 +52,7 @@ enum block_flag {
     FLAG_FIRST = 1 << 8,     /* to be erased before other free blocks */
     FLAG_EMPTIED = 1 << 9,   /* in the list of that name */
     FLAG_UNSAVED = 1 << 10,  /* changed since the last checkpoint */
+    FLAG_ANCHORS = 1 << 11,  /* a scan found anchors here */
 };
 
 /* Beside each block's struct chipfs_block, which policies see. */
@@ -83,8 +84,6 @@ struct map {
     struct map_page *pages;
     uint32_t used, runs;
 };
-
-enum { STREAM_MOVED = CHIPFS_STREAM_METADATA + 1, STREAMS };
 
 /* An open block. */
 struct stream {
@@ -182,6 +181,8 @@ enum recall {
 struct findings {
     bool recovered, scanned;
     bool tables_lost;
+    bool stale;           /* the anchor is, as any mount will see */
+    bool has_volume_page; /* a sound one begins the journal */
     enum recall recall;
     bool aborted;       /* pages of an unfinished transaction were seen */
     uint64_t committed; /* the sequence of the newest commit */
@@ -273,6 +274,12 @@ static inline uint32_t place_count(const struct ftl *ftl)
 static inline uint64_t recovery_sequence(const struct ftl *ftl)
 {
     return ftl->era + ERA_PAGES;
+}
+
+/* The era's last number stays unused, so that a recovery's pages never seem to follow one of its commits. */
+static inline int64_t era_left(const struct ftl *ftl)
+{
+    return (int64_t)(recovery_sequence(ftl) - 1 - ftl->sequence);
 }
 
 static inline uint64_t next_era(const struct ftl *ftl)

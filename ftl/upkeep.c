@@ -29,8 +29,7 @@ static enum status make_room_for_move(struct ftl *ftl)
     if (layout->nor)
         return STATUS_OK;
     bool pool_is_low = ftl->pool.count <= layout->recovery_blocks + layout->margin_blocks;
-    if (ftl->sequence >= recovery_sequence(ftl) ||
-        (pool_is_low && append_open_room(ftl) == 0 && ftl->free.count > 0))
+    if (era_left(ftl) <= 0 || (pool_is_low && append_open_room(ftl) == 0 && ftl->free.count > 0))
         TRY(checkpoint_write(ftl));
     return append_open_room(ftl) > 0 || ftl->pool.count > layout->recovery_blocks ? STATUS_OK
                                                                                   : STATUS_NO_SPACE;

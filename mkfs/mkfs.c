@@ -19,13 +19,22 @@ static enum status fill(struct ftl *ftl, const struct env *env, const struct mkf
     return copied != STATUS_OK ? copied : closed;
 }
 
+void mkfs_forget_unused(struct ftl *old, const struct env *env)
+{
+    struct fs *fs;
+    if (fs_open(old, env, &(struct fs_options){.read_only = true, .codec = host_codec()}, &fs) == STATUS_OK)
+        fs_abandon(fs);
+}
+
 enum status mkfs_build(struct flash *flash, const struct env *env, const struct mkfs_plan *plan,
                        struct mkfs_report *report, struct error *error)
 {
     *report = (struct mkfs_report){0};
     error->text[0] = '\0';
     struct ftl *ftl;
-    TRY(ftl_format(flash, env, &plan->ftl));
+    struct ftl_format_options options = plan->ftl;
+    options.forget_unused = mkfs_forget_unused;
+    TRY(ftl_format(flash, env, &options));
     TRY(ftl_open(flash, env, &(struct ftl_options){.range = plan->ftl.range}, &ftl));
     enum status filled = fill(ftl, env, plan, report, error);
     if (plan->unplaced)

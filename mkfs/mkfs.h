@@ -19,6 +19,9 @@ struct mkfs_report {
     uint64_t missing_bytes; /* after STATUS_NO_SPACE from mkfs_rehearse: about how many more it needs */
 };
 
+/* For struct ftl_format_options: opening a filesystem makes the FTL forget what it does not use. */
+void mkfs_forget_unused(struct ftl *old, const struct env *env);
+
 /* For both: `error` has the line for a failure, or is empty if the status and the log tell it. */
 
 /* Builds the volume in memory. */

@@ -1,4 +1,4 @@
-chipfs_tests(test_fs_support)
+chipfs_tests(test_fs_support chipfs_mkfs)
 
 add_library(broken_ftl OBJECT broken/ftl.c)
 target_link_libraries(broken_ftl PUBLIC chipfs_ftl)

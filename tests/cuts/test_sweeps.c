@@ -1,6 +1,7 @@
 /* A fault at each operation of a short workload in turn, on SPI NAND, parallel NAND and NOR. */
 #include "base/random.h"
 #include "base/util.h"
+#include "mkfs/mkfs.h"
 #include "tests/cuts/workload.h"
 
 enum { TEARS = EMU_TEAR_COMPLETE - EMU_TEAR_BLANK + 1 };
@@ -230,7 +231,8 @@ static void a_failure_of_every_allocation(void **state)
 
 static enum status format_again(struct fixture *fixture)
 {
-    TRY(ftl_format(fixture->device->flash, &fixture->ftl_env, &(struct ftl_format_options){.uuid = {1}}));
+    TRY(ftl_format(fixture->device->flash, &fixture->ftl_env,
+                   &(struct ftl_format_options){.uuid = {1}, .forget_unused = mkfs_forget_unused}));
     TRY(ftl_open(fixture->device->flash, &fixture->ftl_env, &fixture->ftl_options, &fixture->ftl));
     TRY(fs_format(fixture->ftl, &fixture->env, &(struct fs_format_options){0}));
     struct ftl *ftl = fixture->ftl;

@@ -121,6 +121,8 @@ enum status fixture_open(struct fixture *fixture)
 {
     fixture->ftl_options.read_only = fixture->options.read_only;
     TRY(ftl_open(fixture->device->flash, &fixture->ftl_env, &fixture->ftl_options, &fixture->ftl));
+    fixture->rebuilding =
+        fixture->ftl_options.rebuild || (fixture->rebuilding && ftl_info(fixture->ftl).scanned);
     enum status status = fs_open(fixture->ftl, &fixture->env, &fixture->options, &fixture->fs);
     if (status != STATUS_OK)
         abandon(fixture);
@@ -155,11 +157,13 @@ void fixture_expect_clean(struct fixture *fixture)
     struct fsck_report report;
     struct fsck_options options = {.range = fixture->config.range};
     assert_ok(fsck_run(fixture->device->flash, &fixture->ftl_env, &options, &report));
-    for (size_t i = 0; i < report.problems.count; i++) {
+    size_t excused = fixture->rebuilding && report.problems.count > 0 &&
+                     strcmp(report.problems.items[0].kind, "checkpoint") == 0;
+    for (size_t i = excused; i < report.problems.count; i++) {
         problem_print(&report.problems.items[i], stderr);
         fputc('\n', stderr);
     }
-    assert_int_equal(report.problems.total, 0);
+    assert_int_equal(report.problems.total, excused);
     fsck_report_release(&report);
 }
 

@@ -39,6 +39,7 @@ struct fixture {
     struct fs_options options;
     struct ftl *ftl;
     struct fs *fs;
+    bool rebuilding; /* a forced scan may have erased the anchors, and been cut before it wrote one */
     char last_error[200];
 };
 

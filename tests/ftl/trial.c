@@ -131,6 +131,7 @@ void trial_open(struct trial *trial)
     struct model *model = &trial->model;
     assert_ok(ftl_open(trial->device->flash, &trial->env, &trial->options, &trial->ftl));
     trial->info = ftl_info(trial->ftl);
+    trial->rebuilding = trial->options.rebuild || (trial->rebuilding && trial->info.scanned);
     if (!model->committed) {
         model_allocate(model, trial->info.pages);
         trial->hot_pages = trial->info.pages;
@@ -276,7 +277,8 @@ uint32_t trial_check(struct trial *trial, uint32_t counts[TRIAL_PROBLEM_KINDS])
 void trial_expect_healthy(struct trial *trial)
 {
     trial_verify(trial);
-    assert_int_equal(trial_check(trial, NULL), 0);
+    uint32_t counts[TRIAL_PROBLEM_KINDS], total = trial_check(trial, counts);
+    assert_int_equal(total, trial->rebuilding ? MIN(counts[FTL_PROBLEM_CHECKPOINT], 1) : 0);
 }
 
 uint32_t trial_page_of(struct trial *trial, lpn_t page)

@@ -36,6 +36,7 @@ struct trial {
     struct model model;
     uint64_t random;
     uint32_t hot_pages; /* random work stays below this */
+    bool rebuilding;    /* a forced scan may have erased the anchors, and been cut before it wrote one */
     char last_error[200];
 };
 
