@@ -7,7 +7,7 @@
 #include "fs/stage.h"
 
 /* What an open may have to read and replay: after a cut, and after a close. */
-enum { REPLAY_NODES = 48, CLOSED_NODES = 8, CLOSED_LOG_PAGES = 3 };
+enum { REPLAY_NODES = 48, CLOSED_NODES = 8 };
 
 static enum status write_checkpoint(struct fs *fs)
 {

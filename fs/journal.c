@@ -7,7 +7,8 @@
 #include "fs/tree/tree.h"
 
 enum { LAG_SECONDS = 60 };
-/* Times that could wait take this share of a page at most: where pages are small, every byte is dear. */
+/* Where pages are small every byte is dear, so times that could wait take this share of a page at most.
+ * They may fill the log's first pages, since a close would otherwise add one for them. */
 enum { CATCH_UP_SHARE = 16 };
 
 /* Adds the record if it takes `room` bytes at most, and returns how many it took. */
@@ -193,7 +194,8 @@ void journal_catch_up(struct fs *fs, bool all)
     if (!journal->lagging_count || count_pages(fs, &last_length) == UINT32_MAX)
         return;
     uint32_t page_size = fs->layout.page_size;
-    uint32_t room = all ? journal->capacity : MIN(page_size - last_length, page_size / CATCH_UP_SHARE);
+    uint32_t share = journal->pages < CLOSED_LOG_PAGES ? page_size : page_size / CATCH_UP_SHARE;
+    uint32_t room = all ? journal->capacity : MIN(page_size - last_length, share);
     while (room && journal->lagging_count) {
         uint8_t value[INODE_VALUE_MAX];
         struct record put =

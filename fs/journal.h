@@ -9,6 +9,9 @@
 
 #include "fs/state.h"
 
+/* The most that a close leaves in the log. */
+enum { CLOSED_LOG_PAGES = 3 };
+
 /* Within a change: each alters the tree and records that it did. */
 
 enum status value_put(struct fs *fs, struct key key, const uint8_t *value, uint32_t length);
