@@ -207,7 +207,8 @@ static void try_strike(struct trial *trial, struct strike strike)
     struct bench *bench = &trial->bench;
     snprintf(trial->name, sizeof trial->name, "%s %s %s %" PRIu64 " %" PRIu64 " %u", bench->model,
              emu_part(bench->emu)->name, fault_name(strike.fault), strike.frames, strike.bytes, strike.bit);
-    if (getenv("CHIPFS_ONLY") && !strstr(trial->name, getenv("CHIPFS_ONLY")))
+    const char *only = getenv("CHIPFS_ONLY");
+    if (only && !strstr(trial->name, only))
         return;
     enum status status = run_session(trial, strike);
     totals.trials++;
@@ -225,8 +226,8 @@ static void try_strike(struct trial *trial, struct strike strike)
 static void sweep(const char *model, const char *chip, uint64_t *random)
 {
     struct trial trial = {.env = host_env()};
-    unsigned long rounds =
-        getenv("CHIPFS_ROUNDS") ? strtoul(getenv("CHIPFS_ROUNDS"), NULL, 10) : QUICK_ROUNDS;
+    const char *asked = getenv("CHIPFS_ROUNDS");
+    unsigned long rounds = asked ? strtoul(asked, NULL, 10) : QUICK_ROUNDS;
     bench_create(&trial.bench, model, chip);
     format(&trial, random);
     assert_ok(run_session(&trial, (struct strike){0}));
