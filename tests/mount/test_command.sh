@@ -173,4 +173,22 @@ test_looking_costs_no_program_and_cached_reads_no_chip_access() {
     finish
 }
 
+# A stopped process stands for a chip that takes for ever.
+test_stat_and_cached_reads_do_not_wait_for_the_chip() {
+    local code=0
+    new_volume XT25W02E
+    mount_in_foreground
+    mkdir mnt/folder
+    seq 5000 | tee file >mnt/folder/file
+    cmp file mnt/folder/file
+    stat mnt mnt/folder mnt/folder/file >/dev/null
+    exec 3<mnt/folder/file
+    kill -STOP "$daemon"
+    timeout -s KILL 30 sh -c 'stat mnt/folder/file >/dev/null && cmp file -' <&3 || code=$?
+    kill -CONT "$daemon"
+    exec 3<&-
+    expect_equal "$code" 0 "the exit code"
+    finish
+}
+
 run_tests
