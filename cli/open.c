@@ -49,7 +49,7 @@ struct device *open_device(const char *name, const struct device_options *option
 
 int device_fail(const char *name, const struct device *device, enum status status)
 {
-    return fail("%s: %s", name, status == STATUS_LINK ? device_link_error(device) : status_text(status));
+    return fail("%s: %s", name, device_status_text(device, status));
 }
 
 bool names_a_directory(const char *operand)

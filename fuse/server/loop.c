@@ -16,17 +16,12 @@ struct inbox {
     bool waiting;
 };
 
-static const char *failure_text(const struct server *server, enum status status)
-{
-    return status == STATUS_LINK ? device_link_error(server->config.device) : status_text(status);
-}
-
 void server_log_failure(struct server *server, enum status status)
 {
     if (status == STATUS_OK || status == server->logged)
         return;
     server->logged = status;
-    env_log(server->config.env, LEVEL_ERROR, "%s; %s", failure_text(server, status),
+    env_log(server->config.env, LEVEL_ERROR, "%s; %s", device_status_text(server->config.device, status),
             status == STATUS_LINK ? "unmount, check the connection, and mount again"
                                   : "unmount, and run 'chipfs fsck'");
 }
@@ -95,7 +90,7 @@ static struct mount_verdict interim_verdict(struct server *server)
                      server->mount.source);
     else
         error_format(&verdict.line, "%s: the latest changes did not reach the chip: %s", server->mount.source,
-                     failure_text(server, status));
+                     device_status_text(server->config.device, status));
     return verdict;
 }
 
