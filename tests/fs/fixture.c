@@ -167,6 +167,13 @@ void fixture_expect_clean(struct fixture *fixture)
     fsck_report_release(&report);
 }
 
+const char *numbered(uint32_t number)
+{
+    static char name[16];
+    snprintf(name, sizeof name, "%u", number);
+    return name;
+}
+
 inode_t make(struct fixture *fixture, inode_t directory, const char *name, uint32_t type)
 {
     struct fs_attributes made;

@@ -59,6 +59,9 @@ void fixture_cut(struct fixture *fixture);
 /* On a volume that is closed or synced. */
 void fixture_expect_clean(struct fixture *fixture);
 
+/* A name, good until the next call. */
+const char *numbered(uint32_t number);
+
 /* These demand success. */
 inode_t make(struct fixture *fixture, inode_t directory, const char *name, uint32_t type);
 struct fs_attributes attributes_of(struct fixture *fixture, inode_t inode);
