@@ -170,11 +170,12 @@ static enum status execute(struct spi_nor *nor, uint8_t opcode, uint32_t address
 {
     struct driver *driver = &nor->driver;
     const struct chip *chip = &driver->chip;
-    uint8_t before, during;
+    /* One flipped bit makes this read a status write, and the latch is set. No part takes one this long. */
+    uint8_t before[4], during;
     bool late;
     add_address_mode(nor);
     spi_add(&nor->batch, WRITE_ENABLE, 0);
-    spi_add_query(&nor->batch, READ_STATUS, 0, &before, 1);
+    spi_add_query(&nor->batch, READ_STATUS, 0, before, sizeof before);
     struct spi_frame *frame = spi_add(&nor->batch, addressed(nor, opcode), address);
     frame->out = data;
     frame->out_length = length;
@@ -186,9 +187,9 @@ static enum status execute(struct spi_nor *nor, uint8_t opcode, uint32_t address
 
     if (chip_locked_blocks(chip, nor->status).count != driver->locked.count)
         return DRIVER_DOUBT(driver, "the chip's protection changed, as after a brown-out; check its power");
-    if ((before & (WRITE_ENABLED | BUSY)) != WRITE_ENABLED || (nor->status & WRITE_ENABLED))
+    if ((before[0] & (WRITE_ENABLED | BUSY)) != WRITE_ENABLED || (nor->status & WRITE_ENABLED))
         return DRIVER_DOUBT(driver, "the chip missed a command (status %02X, then %02X); check its wires",
-                            before, nor->status);
+                            before[0], nor->status);
     nor->unseen |= !(during & BUSY) || during == 0xff;
     return STATUS_OK;
 }

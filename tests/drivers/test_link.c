@@ -105,6 +105,15 @@ static void expect_recovery(struct rig *rig)
     assert_true(sample_is_stored(&sample, rig));
 }
 
+static void expect_no_lasting_lock(struct rig *rig)
+{
+    emu_wait_ready(rig->emu);
+    emu_power_cycle(rig->emu);
+    rig_attach(rig, (struct device_options){0});
+    assert_int_equal(rig->device->driver->locked.count, 0);
+    rig_detach(rig);
+}
+
 /* Gives the wire as it was when the operation ended. */
 static struct wire try_fault(struct scene *scene, enum operation operation, enum wire_fault fault,
                              uint32_t step, uint32_t bit)
@@ -128,6 +137,8 @@ static struct wire try_fault(struct scene *scene, enum operation operation, enum
     if (fault == WIRE_UNPLUGGED)
         assert_int_equal(emu_get_stats(rig->emu).violations, 0);
     rig_detach(rig);
+    if (fault == WIRE_FLIP && emu_part(rig->emu)->kind == EMU_SPI_NOR)
+        expect_no_lasting_lock(rig);
     return wire;
 }
 
