@@ -51,7 +51,7 @@ static enum status admit(struct fs *fs, int64_t left_before)
 {
     const struct change *change = &fs->change;
     int64_t left = space_left(fs);
-    if (left < left_before && left < space_kept(fs, change->headroom))
+    if (left < left_before && !space_may_fall_to(fs, left, change->headroom))
         return STATUS_NO_SPACE;
     uint32_t data = fs->stage.count - change->unstaged_pages + change->written_pages;
     enum status status =

@@ -25,6 +25,14 @@ uint32_t space_kept(const struct fs *fs, enum headroom headroom)
     return headroom == HEADROOM_ADD ? 2 * half : headroom == HEADROOM_EDIT ? half : 0;
 }
 
+bool space_may_fall_to(const struct fs *fs, int64_t left, enum headroom headroom)
+{
+    struct ftl_info volume = ftl_info(fs->ftl);
+    if (headroom == HEADROOM_FREE)
+        left += volume.pages - volume.used_pages - volume.free_pages;
+    return left >= space_kept(fs, headroom);
+}
+
 uint32_t space_usable(const struct fs *fs, int64_t left)
 {
     left -= space_kept(fs, HEADROOM_ADD) + NEW_FILE_PAGES;

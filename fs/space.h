@@ -9,6 +9,8 @@
 int64_t space_left(const struct fs *fs);
 /* The pages that a change with this headroom must leave free. */
 uint32_t space_kept(const struct fs *fs, enum headroom headroom);
+/* The same as a test, in which a change that gives space back may also use what bad blocks have taken. */
+bool space_may_fall_to(const struct fs *fs, int64_t left, enum headroom headroom);
 /* How much of a new file is sure to fit, in pages, however scattered `left` free pages are. */
 uint32_t space_usable(const struct fs *fs, int64_t left);
 

@@ -4,7 +4,7 @@
 
 #include "base/util.h"
 
-enum { MODE_BITS = 0xffff, OWN_CTIME = 0x10000, TYPE_SHIFT = 12, TYPE_BITS = 4, BILLION = 1000000000 };
+enum { MODE_BITS = 0xffff, TYPE_SHIFT = 12, TYPE_BITS = 4, BILLION = 1000000000 };
 enum { HASH_DROPPED_BITS = 5 };
 
 bool is_file_type(uint32_t type)
@@ -19,7 +19,8 @@ static bool is_inode_number(uint64_t number)
     return number >= FS_ROOT && number < INODE_LIMIT;
 }
 
-/* The nanoseconds have a fixed width, so that a new time seldom changes the value's length. */
+/* The nanoseconds have a fixed width, so that a new time seldom changes the value's length, and a full
+ * volume needs no room for it. */
 static void put_time(struct writer *writer, struct timestamp time)
 {
     uint64_t doubled = (uint64_t)time.seconds << 1;
@@ -41,9 +42,7 @@ uint32_t inode_encode(const struct inode *inode, uint8_t value[INODE_VALUE_MAX])
 {
     struct writer writer = writer_over(value, INODE_VALUE_MAX);
     uint32_t type = inode_type(inode);
-    bool own_ctime =
-        inode->ctime.seconds != inode->mtime.seconds || inode->ctime.nanoseconds != inode->mtime.nanoseconds;
-    put_varint(&writer, inode->mode | (own_ctime ? OWN_CTIME : 0U));
+    put_varint(&writer, inode->mode);
     put_varint(&writer, inode->links);
     put_varint(&writer, inode->uid);
     put_varint(&writer, inode->gid);
@@ -59,16 +58,15 @@ uint32_t inode_encode(const struct inode *inode, uint8_t value[INODE_VALUE_MAX])
     }
     put_time(&writer, inode->atime);
     put_time(&writer, inode->mtime);
-    if (own_ctime)
-        put_time(&writer, inode->ctime);
+    put_time(&writer, inode->ctime);
     return (uint32_t)writer_used(&writer);
 }
 
 bool inode_decode(inode_t number, const uint8_t *value, uint32_t length, struct inode *inode)
 {
     struct reader reader = reader_over(value, length);
-    uint32_t head = get_bounded(&reader, MODE_BITS | OWN_CTIME), type = head & FS_TYPE_MASK;
-    *inode = (struct inode){.number = number, .mode = head & MODE_BITS};
+    uint32_t mode = get_bounded(&reader, MODE_BITS), type = mode & FS_TYPE_MASK;
+    *inode = (struct inode){.number = number, .mode = mode};
     inode->links = get_bounded(&reader, UINT32_MAX);
     inode->uid = get_bounded(&reader, UINT32_MAX);
     inode->gid = get_bounded(&reader, UINT32_MAX);
@@ -84,7 +82,7 @@ bool inode_decode(inode_t number, const uint8_t *value, uint32_t length, struct 
     }
     inode->atime = get_time(&reader);
     inode->mtime = get_time(&reader);
-    inode->ctime = head & OWN_CTIME ? get_time(&reader) : inode->mtime;
+    inode->ctime = get_time(&reader);
     return !reader.failed && is_inode_number(number) && is_file_type(type) &&
            inode->size <= (type == FS_TYPE_SYMLINK ? FS_SYMLINK_MAX : FS_FILE_MAX) &&
            (type != FS_TYPE_DIRECTORY || is_inode_number(inode->parent));

@@ -49,21 +49,27 @@ static void apply(struct oracle *oracle, const struct range *range, const uint8_
     }
 }
 
+/* Two clusters may have to be made plain first. */
+static bool is_sure_to_fit(const struct fs *fs, const struct range *range)
+{
+    struct fs_info info = fs_info(fs);
+    return (uint64_t)info.free_pages * info.page_size >= range->length + 2 * (uint64_t)info.io_size;
+}
+
 static enum status write_range(struct oracle *oracle, struct fs *fs, const struct range *range,
                                const uint8_t *data)
 {
     struct fs_info info = fs_info(fs);
     inode_t inode = oracle->recent = range->file->attributes.inode;
-    /* Two clusters may have to be made plain first. */
-    bool sure_to_fit =
-        (uint64_t)info.free_pages * info.page_size >= range->length + 2 * (uint64_t)info.io_size;
-    bool atomic = sure_to_fit && range->length <= info.atomic_write_size;
+    bool atomic = is_sure_to_fit(fs, range) && range->length <= info.atomic_write_size;
     size_t done;
     enum status status = fs_write(fs, inode, range->offset, data, range->length, &done);
     if (done > range->length || (status == STATUS_OK && !done))
         return oracle_accuse(oracle, "fs_write of %zu bytes wrote %zu", range->length, done);
     apply(oracle, range, data, done, atomic && done == range->length ? 0 : info.page_size);
-    return (sure_to_fit ? oracle_judge_freeing : oracle_judge)(oracle, "fs_write", status, STATUS_OK);
+    /* Asked again, since a block may have died meanwhile. */
+    return (is_sure_to_fit(fs, range) ? oracle_judge_freeing : oracle_judge)(oracle, "fs_write", status,
+                                                                             STATUS_OK);
 }
 
 enum status step_write(struct oracle *oracle, struct fs *fs)

@@ -128,11 +128,14 @@ static void rewrites_renames_truncates_and_deletes_when_full(void **state)
     on_both_chips(one_full_file);
 }
 
-/* Held, as the mount holds them, each grows the tree before it frees anything. */
+/* Every leaf is full. Each file is held, as the mount holds it, and so becomes an orphan first. */
 static void many_small_files(struct fixture *fixture)
 {
     uint32_t count = fill_with_files(fixture, fs_info(fixture->fs).page_size / 4);
     fixture_remount(fixture);
+    for (inode_t inode = FS_ROOT; inode <= FS_ROOT + count; inode++)
+        assert_ok(fs_setattr(fixture->fs, inode, FS_SET_MODE | FS_SET_MTIME_NOW,
+                             &(struct fs_attributes){.mode = 0600}, NULL));
     for (uint32_t i = 0; i < count; i++) {
         struct fs_attributes found;
         const char *name = numbered(i * 7919 % count);
@@ -144,7 +147,7 @@ static void many_small_files(struct fixture *fixture)
     expect_empty(fixture);
 }
 
-static void deletes_small_files_in_any_order_when_full(void **state)
+static void touches_and_deletes_small_files_when_full(void **state)
 {
     (void)state;
     on_both_chips(many_small_files);
@@ -256,7 +259,7 @@ int main(void)
         cmocka_unit_test(writes_all_that_is_free_however_scattered),
         cmocka_unit_test(writes_all_that_is_free_after_random_work),
         cmocka_unit_test(rewrites_renames_truncates_and_deletes_when_full),
-        cmocka_unit_test(deletes_small_files_in_any_order_when_full),
+        cmocka_unit_test(touches_and_deletes_small_files_when_full),
         cmocka_unit_test(leaves_a_cluster_whole_when_it_cannot_be_expanded),
         cmocka_unit_test(reclaims_an_open_file_after_a_cut),
         cmocka_unit_test(truncates_whole_or_not_at_all),
