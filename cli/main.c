@@ -1,7 +1,9 @@
 /* Finds the command, by the first words of the line or by the name that the program was called by. */
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/commands.h"
 #include "cli/help.h"
@@ -82,8 +84,18 @@ static int help(char **words)
     return finish();
 }
 
+/* Else the image would take a closed stream's number, and messages would be written into it. Each is
+ * opened the wrong way round, so that using it still fails. */
+static void fill_closed_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
+            exit(EXIT_FAILURE);
+}
+
 int main(int argc, char **argv)
 {
+    fill_closed_streams();
     /* One write a line, so that messages of several processes do not mix. */
     setvbuf(stderr, NULL, _IOLBF, 0);
     if (argc < 1)

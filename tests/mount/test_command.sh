@@ -16,6 +16,17 @@ test_it_returns_with_stdio_closed_and_the_volume_ready() {
     expect_json '.state == "clean"' chipfs info chip.img --json
 }
 
+test_closed_streams_harm_nothing() {
+    new_volume XT25W02E
+    ! chipfs mkfs chip.img 2>&- || fail "it replaced the volume"
+    ! chipfs info chip.img >&- 2>/dev/null || fail "its output was lost, and it succeeded"
+    mount_chip <&- >&- 2>&-
+    echo kept >mnt/file
+    remount
+    expect_equal "$(cat mnt/file)" kept
+    finish
+}
+
 test_signals_unmount_cleanly() {
     local signal
     new_small_volume
