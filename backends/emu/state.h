@@ -35,7 +35,7 @@ struct spi_command;
 struct emu_frame {
     bool selected, has_opcode;
     const struct spi_command *command; /* NULL if the chip is ignoring the frame */
-    uint32_t head_left; /* address and dummy bytes */
+    uint32_t head_left;                /* address and dummy bytes */
     uint32_t address;
     uint64_t count;   /* data bytes so far */
     uint8_t first[2]; /* the first of those that were sent */
