@@ -139,6 +139,12 @@ expect_same_tree() {
     diff -a <(listing "$1") <(listing "$2") >&2 || fail "$1 and $2 differ"
 }
 
+# A mount has no stderr, so sanitizers report to files.
+report_sanitizers_in() {
+    export ASAN_OPTIONS="${ASAN_OPTIONS:-}:log_path=$1/sanitizer"
+    export UBSAN_OPTIONS="${UBSAN_OPTIONS:-}:log_path=$1/sanitizer"
+}
+
 clean_up() {
     local target report sound=0
     cd /
@@ -163,9 +169,7 @@ run_tests() {
         (
             set -eE
             trap '[[ $- != *e* ]] || echo "FAILED: ${BASH_SOURCE[0]##*/}:$LINENO: $BASH_COMMAND (line ${BASH_LINENO[*]})" >&2' ERR
-            # A mount has no stderr, so sanitizers report to files.
-            export ASAN_OPTIONS="${ASAN_OPTIONS:-}:log_path=$work/sanitizer"
-            export UBSAN_OPTIONS="${UBSAN_OPTIONS:-}:log_path=$work/sanitizer"
+            report_sanitizers_in "$work"
             cd "$work"
             "$name"
         )
