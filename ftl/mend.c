@@ -110,6 +110,10 @@ static enum status strengthen_suspect(struct ftl *ftl)
         return STATUS_OK;
     struct outgoing page = {.tag = findings->suspect_tag, .data = findings->suspect_data, .source = NO_PLACE};
     enum status status = media_program(ftl, findings->suspect, &page, 1);
+    /* A bit flipped on the wire has then spoilt a page that was sound, and the only copy is in memory. */
+    struct slot slot = {.place = findings->suspect};
+    if (status == STATUS_LINK && media_read(ftl, &slot, 1) == STATUS_OK && slot.state != SLOT_GOOD)
+        status = STATUS_BAD_BLOCK;
     /* A bit that has flipped to 0 fails it too, and that is no reason to retire the block. */
     if (status == STATUS_BAD_BLOCK)
         block_evacuate(ftl, block_of(ftl, findings->suspect));

@@ -262,8 +262,35 @@ static void a_link_fault_loses_nothing_and_retires_nothing(void **state)
     assert_true(totals.trials > 0);
 }
 
+/* The first program of a mount on NOR repeats the last commit where it lies, so a flip there hits what was
+ * synced. */
+static void a_flip_in_a_repeated_nor_page_loses_nothing(void **state)
+{
+    struct trial trial = {.env = host_env()};
+    struct bench *bench = &trial.bench;
+    uint64_t random = 1;
+    (void)state;
+    bench_create(bench, "ft232h", "XT25W02E");
+    format(&trial, &random);
+    assert_ok(bench_open(bench, "", (struct device_options){0}));
+    bench->wires.frames = 0;
+    assert_ok(mount_volume(&trial));
+    assert_ok(read_churned(&trial, 0));
+    assert_ok(read_file(&trial, 0));
+    uint64_t frames = bench->wires.frames;
+    assert_ok(unmount_volume(&trial));
+    bench_replug(bench);
+    for (uint32_t bit = 0; bit < 8; bit++)
+        try_strike(&trial, (struct strike){FAULT_FLIP_OUT, frames + 1, 40, bit});
+    emu_close(trial.formatted);
+    bench_destroy(bench);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_link_fault_loses_nothing_and_retires_nothing)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_link_fault_loses_nothing_and_retires_nothing),
+        cmocka_unit_test(a_flip_in_a_repeated_nor_page_loses_nothing),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
