@@ -1,4 +1,4 @@
-/* The state that outlasts a power cycle, exactly as it follows the array in an image (docs/format-image.md).
+/* The state that outlasts a power cycle, exactly as it follows the array in an image (docs/format.md).
  * A chip in memory keeps it in the same form.
  *
  * The records hold only bytes, so they have no padding, no alignment and no byte order of the host's.

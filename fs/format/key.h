@@ -1,4 +1,4 @@
-/* The keys of the tree, and how each is stored against the one before it. See docs/format-fs.md. */
+/* The keys of the tree, and how each is stored against the one before it. See docs/format.md, part 2. */
 #ifndef FS_FORMAT_KEY_H
 #define FS_FORMAT_KEY_H
 

@@ -1,4 +1,4 @@
-/* A page of the intent log as it is stored. See docs/format-fs.md.
+/* A page of the intent log as it is stored. See docs/format.md, part 2.
  *
  * The log lists the changes to the tree's values since its nodes were last written. It runs from
  * FIRST_LOG_PAGE to the first page that is unmapped or of another generation than the superblock. */

@@ -1,4 +1,4 @@
-/* A node of the tree as it is stored: one page. See docs/format-fs.md.
+/* A node of the tree as it is stored: one page. See docs/format.md, part 2.
  *
  * A node's stored length is odd and that of file data is even, so no file can pass for a node. Each
  * node names the keys it answers for, and the nodes of one level tile [KEY_FIRST, KEY_END) exactly.

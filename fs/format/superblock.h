@@ -1,4 +1,4 @@
-/* The superblock, and the fixed pages that follow it. See docs/format-fs.md. */
+/* The superblock, and the fixed pages that follow it. See docs/format.md, part 2. */
 #ifndef FS_FORMAT_SUPERBLOCK_H
 #define FS_FORMAT_SUPERBLOCK_H
 

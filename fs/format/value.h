@@ -1,4 +1,4 @@
-/* The tree's values, by kind. See docs/format-fs.md. Each decoder takes a whole value, and gives false
+/* The tree's values, by kind. See docs/format.md, part 2. Each decoder takes a whole value, and gives false
  * for one that makes no sense. Each encoder returns the length. A KIND_TARGET is the target's bytes,
  * and a KIND_ORPHAN is empty. */
 #ifndef FS_FORMAT_VALUE_H

@@ -16,7 +16,7 @@
 #include "base/util.h"
 #include "tests/emu/raw.h"
 
-/* Offsets are those of docs/format-image.md. */
+/* Offsets are those of docs/format.md, part 3. */
 enum { FOOTER = 2048, NAND_ARRAY = 16 * 64 * 2176, NOR_ARRAY = 256 * 1024 };
 
 static const char *const parts[] = {"XT26G01C", "XT27G01B", "XT25W02E"};
