@@ -1,0 +1,54 @@
+# shellcheck shell=bash
+# What the format tests and make-golden share. The chip is chip.img, and it is mounted at mnt.
+# shellcheck source=tests/mount/lib.sh
+source "$(dirname "${BASH_SOURCE[0]}")/../mount/lib.sh"
+
+need python3 xz
+
+FORMAT_DIR=$SOURCE_DIR/tests/format
+
+reader() { python3 -S "$FORMAT_DIR/reader" "$@"; }
+contents() { python3 -S "$FORMAT_DIR/contents.py" "$@"; }
+list_directory() { python3 -S "$FORMAT_DIR/reader/directory.py" "$1"; }
+
+# new_chip PART BLOCKS [EMU_CREATE_OPTION...]
+new_chip() {
+    chipfs emu create chip.img --force --chip "$1" --block-count "$2" "${@:3}" >/dev/null
+    mkdir -p mnt
+}
+
+# churn_until_cut AFTER TEAR SEED: power fails in that program or erase of a mount that is being written to.
+churn_until_cut() {
+    chipfs emu inject chip.img power-cut --after "$1" --tear "$2" --seed "$3" >/dev/null
+    if mount_chip 2>/dev/null; then
+        expect_exit 1 contents churn mnt "$3" 100000
+        expect_match stderr 'Input/output error|Read-only file system'
+        chipfs umount mnt 2>stderr || expect_match stderr 'lost power'
+    fi
+    expect_json '.armed == []' chipfs emu stats chip.img --json
+}
+
+# What a read-only mount shows.
+list_mounted() {
+    mount_chip -o ro
+    list_directory mnt
+    chipfs umount mnt
+}
+
+# expect_reader_lists FILE [OPTION...]
+expect_reader_lists() {
+    reader list chip.img "${@:2}" >by-reader
+    diff "$1" by-reader >&2 || fail "the reader ${*:2} disagrees with $1"
+}
+
+# With the mount, by the checkpoint if there is one, and by a scan.
+expect_reader_agrees() {
+    list_mounted >by-mount
+    expect_reader_lists by-mount
+    expect_reader_lists by-mount --scan
+}
+
+# expect_reader_meets FILTER: of the figures that say which parts of the format the volume uses.
+expect_reader_meets() {
+    expect_json "$1" reader info chip.img
+}

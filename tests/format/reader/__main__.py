@@ -1,0 +1,74 @@
+"""Reads a chipfs volume, and never writes to it. Written from docs/format.md alone, to prove that it is enough."""
+import argparse
+import json
+import os
+import sys
+from collections import Counter
+
+from extract import extract
+from files import Extent, Filesystem, Value
+from image import open_chip
+from listing import print_listing
+from notation import FormatError
+from pages import open_volume
+from store import Store
+from volume import NewerVersion
+
+
+def parse_arguments() -> argparse.Namespace:
+    common = argparse.ArgumentParser(add_help=False)
+    common.add_argument("image", help="an emulator image or a bare dump")
+    common.add_argument("--chip", metavar="NAME", help="the part that a bare dump is of")
+    common.add_argument("--first-block", metavar="N", type=int, default=0, help="look for the volume from here on")
+    common.add_argument("--scan", action="store_true", help="read NAND by a scan, not by its checkpoint")
+    parser = argparse.ArgumentParser(prog="reader", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("list", parents=[common], help="print a line for each file")
+    commands.add_parser("info", parents=[common], help="print as JSON which parts of the format were met")
+    commands.add_parser("extract", parents=[common], help="copy the files to a new directory").add_argument("directory")
+    return parser.parse_args()
+
+
+def summary(store: Store) -> dict[str, object]:
+    volume = store.volume
+    extents = Counter(value[0] for key, value in store.values.items() if key.kind == Value.EXTENT and value)
+    return {
+        "label": store.label.decode(errors="replace"),
+        "first_block": volume.descriptor.blocks.start,
+        "blocks": len(volume.descriptor.blocks),
+        "bad_blocks": sorted(volume.bad_blocks),
+        "clean": volume.clean,
+        "scanned": volume.scanned,
+        "void_ranges": len(volume.descriptor.void_ranges),
+        "stored_map_pages": volume.stored_map_pages,
+        "replayed_steps": volume.replayed_steps,
+        "mended_pages": sum(slot.mended for slot in volume.mapped.values()),
+        "levels": store.levels,
+        "log_records": store.log_records,
+        "orphans": sum(key.kind == Value.ORPHAN for key in store.values),
+        "extents": {extent.name.lower(): extents[extent] for extent in Extent},
+    }
+
+
+def run(arguments: argparse.Namespace) -> bool:
+    store = Store(open_volume(open_chip(arguments.image, arguments.chip), arguments.first_block, arguments.scan))
+    if arguments.command == "extract":
+        return extract(Filesystem(store).walk(), os.fsencode(arguments.directory))
+    if arguments.command == "list":
+        print_listing(Filesystem(store).walk())
+    else:
+        print(json.dumps(summary(store)))
+    return True
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    try:
+        return 0 if run(arguments) else 1
+    except (FormatError, NewerVersion, OSError) as error:
+        print(f"reader: {arguments.image}: {error}", file=sys.stderr)
+        return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
