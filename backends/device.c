@@ -44,6 +44,10 @@ static enum status drive(struct open_device *self, const char *name, const struc
     /* A bare dump does not say which chip it came from. */
     device->unique_id_length = part && emu_is_bare_dump(device->emu) ? 0 : driver->unique_id_length;
     memcpy(device->unique_id, driver->unique_id, sizeof device->unique_id);
+    if (part && part->endurance != driver->flash.geometry.endurance) { /* it was made with its own */
+        driver->flash.geometry.endurance = part->endurance;
+        driver->flash.geometry.endurance_assumed = false;
+    }
     if (!part) {
         verifier_init(&self->verifier, driver, options->trust_programs);
         device->flash = &self->verifier.flash;

@@ -69,8 +69,12 @@ static enum wear_verdict judge(const struct wear_snapshot *snapshot, struct wear
             snapshot->chip_allowance);
     if (summary->reason[0])
         return WEAR_CAUTION;
-    SAY(summary->reason, "%.0f%% of its rated life is left, and %u block%s failed in use",
-        100 - 100 * summary->life_used, grown, plural(grown));
+    double left = 100 - 100 * summary->life_used;
+    if (grown)
+        SAY(summary->reason, "%.0f%% of its rated life is left, and %u block%s failed in use", left, grown,
+            plural(grown));
+    else
+        SAY(summary->reason, "%.0f%% of its rated life is left, and no block has failed in use", left);
     return WEAR_HEALTHY;
 }
 
@@ -152,7 +156,7 @@ static void describe_life(const struct wear_snapshot *snapshot, const struct wea
     SAY(fact->value, "%.*f%%", summary->life_used < 0.01 ? 2 : 1, 100 * summary->life_used);
     SAY(fact->detail, "of %u erase cycles", snapshot->endurance);
     if (snapshot->endurance_assumed)
-        SAY(fact->note, "an assumed rating: the datasheet gives none");
+        SAY(fact->note, "assumed: the datasheet gives none");
 
     fact = &facts[WEAR_FACT_REMAINING];
     *fact = (struct wear_fact){.label = "Writes left", .value = "unknown", .detail = "until more is written"};

@@ -21,6 +21,14 @@ test_the_four_forms() {
     expect_match wear.html '<h1>XT26G01C <span>&lt;b&gt;&amp;</span></h1>'
 }
 
+test_an_emulated_chip_is_held_to_its_own_rating() {
+    chipfs mkfs usual.img --chip XT26G01C --blocks 0:32 >/dev/null
+    expect_json '.endurance == 50000 and .endurance_assumed' chipfs wear usual.img --json
+    chipfs emu create frail.img --chip XT25W02E --endurance 10 >/dev/null
+    chipfs mkfs frail.img >/dev/null
+    expect_json '.endurance == 10 and (.endurance_assumed | not) and .life_used == 0.1' chipfs wear frail.img --json
+}
+
 test_colour_only_where_it_is_wanted() {
     chipfs mkfs chip.img --chip XT25W02E >/dev/null
     expect_equal "$(chipfs wear chip.img | grep -c $'\e')" 0

@@ -17,7 +17,7 @@ enum { PAGE = 2048 };
 
 static char folder[] = "extract-XXXXXX";
 
-static int set_up(void **state)
+static int enter_folder(void **state)
 {
     struct rig rig = rig_on_chip("XT26G01C", 32);
     rig_format(&rig, true);
@@ -49,7 +49,7 @@ static size_t empty_out(const char *name)
     return count;
 }
 
-static int tear_down(void **state)
+static int leave_folder(void **state)
 {
     scene_close(*state);
     free(*state);
@@ -236,5 +236,5 @@ int main(void)
         cmocka_unit_test(the_writer_refuses_them_too),
         cmocka_unit_test(a_tree_deeper_than_any_path),
     };
-    return cmocka_run_group_tests(tests, set_up, tear_down);
+    return cmocka_run_group_tests(tests, enter_folder, leave_folder);
 }

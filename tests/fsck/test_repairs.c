@@ -1,115 +1,16 @@
-/* Each repair, on damage that was planted behind a valid CRC. */
-#include "tests/fsck/damage.h"
+/* Each repair of the files, on damage that was planted behind a valid CRC. */
+#include "tests/fsck/repairs.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/util.h"
 
-enum { PAGE = 2048, BLOCKS = 32, MANY = 40 };
-
-static int set_up(void **state)
-{
-    struct rig rig = rig_on_chip("XT26G01C", BLOCKS);
-    rig_format(&rig, true);
-    sample_make(&rig, MANY);
-    *state = malloc(sizeof(struct scene));
-    scene_open(*state, rig);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    scene_close(*state);
-    free(*state);
-    return 0;
-}
-
-static struct scene *fresh(void **state)
-{
-    scene_reset(*state);
-    return *state;
-}
-
-static uint64_t writes(const struct scene *scene)
-{
-    struct emu_stats stats = emu_get_stats(scene->rig.emu);
-    return stats.programs + stats.erases;
-}
-
-/* -n finds it and writes nothing; -p mends it only if that loses nothing; after one -y all is clean. */
-static struct problem expect_repair(struct scene *scene, const char *kind, const char *path, bool lossless)
-{
-    uint64_t before = writes(scene);
-    struct fsck_report report = rig_fsck(&scene->rig, FSCK_CHECK);
-    const struct problem *found = find_problem(&report.problems, kind, path);
-    if (!found || lossless != (report.problems.lossy == 0)) {
-        print_problems(&report.problems);
-        fail_msg("expected %s %s", kind, path ? path : "");
-        return (struct problem){0};
-    }
-    struct problem problem = *found;
-    assert_true(problem.lossless == lossless && !problem.repaired && writes(scene) == before);
-    fsck_report_release(&report);
-
-    report = rig_fsck(&scene->rig, FSCK_PREEN);
-    assert_int_equal(find_problem(&report.problems, kind, path)->repaired, lossless);
-    fsck_report_release(&report);
-    if (!lossless) {
-        report = rig_fsck(&scene->rig, FSCK_REPAIR);
-        assert_true(find_problem(&report.problems, kind, path)->repaired);
-        assert_int_equal(report.problems.repaired, report.problems.total);
-        fsck_report_release(&report);
-    }
-    rig_expect_clean(&scene->rig);
-    return problem;
-}
-
-static void expect_all_as_before(struct scene *scene)
-{
-    char *listing = scene_listing(scene);
-    assert_string_equal(listing, scene->listing);
-    free(listing);
-}
-
-static struct problem expect_restored(struct scene *scene, const char *kind, const char *path)
-{
-    struct problem problem = expect_repair(scene, kind, path, true);
-    expect_all_as_before(scene);
-    return problem;
-}
-
-/* The file has its first `size` bytes, but for a hole of `count` pages from page `first`. */
-static void expect_contents(struct scene *scene, const char *path, size_t size, uint32_t first,
-                            uint32_t count)
-{
-    rig_mount(&scene->rig);
-    inode_t inode = sample_lookup(&scene->rig, path);
-    uint8_t *bytes = malloc(size);
-    size_t done;
-    assert_ok(fs_read(scene->rig.fs, inode, 0, bytes, size, &done));
-    assert_int_equal(done, size);
-    for (size_t i = 0; i < size; i++)
-        if (bytes[i] != (i / PAGE - first < count ? 0 : sample_byte(inode, i)))
-            fail_msg("%s is wrong at %zu", path, i);
-    free(bytes);
-    rig_unmount(&scene->rig);
-}
-
 static const char *lost_path(const struct scene *scene, const char *path, const char *below)
 {
     static char text[64];
     snprintf(text, sizeof text, "/lost+found/#%u%s", (unsigned)sound_inode(scene, path), below);
     return text;
-}
-
-static uint32_t destroy_page(struct scene *scene, lpn_t page)
-{
-    rig_open_ftl(&scene->rig);
-    uint32_t place = rig_locate(&scene->rig, page);
-    rig_unmount(&scene->rig);
-    emu_destroy(scene->rig.emu, place);
-    return place / scene->rig.flash->geometry.pages_per_block;
 }
 
 static void a_sound_volume_is_counted_and_left_alone(void **state)
@@ -122,36 +23,6 @@ static void a_sound_volume_is_counted_and_left_alone(void **state)
     assert_int_equal(report.files, 8 + MANY - MANY / 10);
     assert_int_equal(writes(scene), before);
     fsck_report_release(&report);
-}
-
-static void parity_rebuilds_a_page(void **state)
-{
-    struct scene *scene = fresh(state);
-    uint32_t block = destroy_page(scene, sound_extent(scene, "/other").first + 2);
-    struct problem problem = expect_restored(scene, "weak-page", "/other");
-    assert_true(problem.block == block && problem.offset == 2 * PAGE && problem.length == PAGE);
-}
-
-static void lost_pages_become_a_hole(void **state)
-{
-    struct scene *scene = fresh(state);
-    lpn_t first = sound_extent(scene, "/other").first;
-    uint32_t block = destroy_page(scene, first + 3);
-    assert_int_equal(destroy_page(scene, first + 4), block);
-    struct problem problem = expect_repair(scene, "lost-data", "/other", false);
-    assert_true(problem.block == block && problem.offset == 3 * PAGE && problem.length == 2 * PAGE);
-    expect_contents(scene, "/other", NOISE_PAGES * PAGE, 3, 2);
-}
-
-static void lost_anchors_are_rebuilt(void **state)
-{
-    struct scene *scene = fresh(state);
-    rig_open_ftl(&scene->rig);
-    for (uint32_t block = 0; block < BLOCKS; block++)
-        if (ftl_block_report(scene->rig.ftl, block).use == FTL_BLOCK_ANCHOR)
-            rig_destroy_block(&scene->rig, block);
-    rig_cut(&scene->rig);
-    expect_restored(scene, "checkpoint", NULL);
 }
 
 static void an_unmapped_page_becomes_a_hole(void **state)
@@ -437,6 +308,59 @@ static void a_leaf_out_of_order_is_lost(void **state)
                     0);
 }
 
+/* As a scan leaves it when the block with a split's parent and left half is gone. */
+static void an_old_branch_gives_way_to_a_newer_leaf(void **state)
+{
+    struct rig rig = rig_on_chip("XT25W02E", 0);
+    rig_format(&rig, true);
+    sample_make(&rig, 10);
+    struct scene scene;
+    scene_open(&scene, rig);
+    uint8_t page[PAGE];
+    struct node_header old = {.generation = 1, .high = KEY_END};
+    plant_page(&scene, ROOT_PAGE, page, node_encode(&old, NULL, 0, page, scene.sound.layout.page_size));
+    expect_restored(&scene, "tree", NULL);
+    scene_close(&scene);
+}
+
+static void lost_attributes_are_named(void **state)
+{
+    struct scene *scene = fresh(state);
+    inode_t inode = sound_inode(scene, "/empty");
+    rig_mount(&scene->rig);
+    static const uint8_t value[3 * PAGE] = {1};
+    assert_ok(fs_setxattr(scene->rig.fs, inode, "user.long", value, sizeof value, FS_XATTR_ANY));
+    rig_unmount(&scene->rig);
+    plant_value(scene, key_of(0, KIND_ORPHAN, inode), NULL, 0); /* takes the log into the tree */
+
+    struct survey now;
+    assert_ok(
+        survey_take(&now, scene->rig.flash, &scene->rig.env, &(struct survey_options){0}, &scene->none));
+    const struct leaf *leaf = now.leaves.items;
+    while (leaf->low.inode != inode || !key_same_value(&leaf->low, &leaf->high))
+        leaf++;
+    lpn_t middle = leaf->page;
+    survey_release(&now);
+    plant_trim(scene, middle);
+    expect_repair(scene, "lost-xattrs", "/empty", false);
+    expect_all_as_before(scene);
+}
+
+/* NOR does not record a trim, so the next scan would find the page again. */
+static void junk_in_the_log_of_nor(void **state)
+{
+    struct rig rig = rig_on_chip("XT25W02E", 0);
+    rig_format(&rig, true);
+    sample_make(&rig, 10);
+    struct scene scene;
+    scene_open(&scene, rig);
+    plant_page(&scene, scene.sound.layout.first_page - 1, "junk", 4);
+    expect_restored(&scene, "leak", NULL);
+    plant_page(&scene, FIRST_LOG_PAGE, "junk", 4);
+    expect_repair(&scene, "lost-log", NULL, false);
+    scene_close(&scene);
+}
+
 static void a_lost_log_page_costs_its_own_changes(void **state)
 {
     struct scene *scene = fresh(state);
@@ -452,26 +376,10 @@ static void a_lost_log_page_costs_its_own_changes(void **state)
     expect_contents(scene, "/second", 100, 0, 0);
 }
 
-static void preen_mends_pages_beside_a_loss(void **state)
-{
-    struct scene *scene = fresh(state);
-    plant_trim(scene, sound_extent(scene, "/sparse").first);
-    destroy_page(scene, sound_extent(scene, "/other").first);
-    struct fsck_report report = rig_fsck(&scene->rig, FSCK_PREEN);
-    assert_true(report.problems.total == 2 && report.problems.repaired == 1);
-    fsck_report_release(&report);
-    report = rig_fsck(&scene->rig, FSCK_CHECK);
-    assert_true(report.problems.total == 1 && find_problem(&report.problems, "lost-data", "/sparse"));
-    fsck_report_release(&report);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_sound_volume_is_counted_and_left_alone),
-        cmocka_unit_test(parity_rebuilds_a_page),
-        cmocka_unit_test(lost_pages_become_a_hole),
-        cmocka_unit_test(lost_anchors_are_rebuilt),
         cmocka_unit_test(an_unmapped_page_becomes_a_hole),
         cmocka_unit_test(a_cluster_that_does_not_inflate),
         cmocka_unit_test(a_lost_extent_is_named_by_its_range),
@@ -497,8 +405,10 @@ int main(void)
         cmocka_unit_test(a_newer_format_is_refused),
         cmocka_unit_test(the_tree_is_rebuilt_from_its_leaves),
         cmocka_unit_test(a_leaf_out_of_order_is_lost),
+        cmocka_unit_test(an_old_branch_gives_way_to_a_newer_leaf),
+        cmocka_unit_test(lost_attributes_are_named),
+        cmocka_unit_test(junk_in_the_log_of_nor),
         cmocka_unit_test(a_lost_log_page_costs_its_own_changes),
-        cmocka_unit_test(preen_mends_pages_beside_a_loss),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }
