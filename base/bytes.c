@@ -9,6 +9,8 @@ bool bytes_all(const uint8_t *bytes, size_t length, uint8_t value)
 
 struct reader reader_over(const uint8_t *bytes, size_t length)
 {
+    static const uint8_t nothing[1]; /* C allows no arithmetic on NULL, not even with 0 */
+    bytes = bytes ? bytes : nothing;
     return (struct reader){.at = bytes, .end = bytes + length};
 }
 

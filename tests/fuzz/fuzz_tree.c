@@ -1,5 +1,6 @@
-/* Edits the superblock, the nodes, the log and compressed data through the FTL, so every CRC is valid. A
- * mount must survive the result; and after one repair the volume must be clean, and all of it readable. */
+/* Edits single records through the filesystem, and then the superblock, the nodes, the log and compressed
+ * data through the FTL, so every CRC is valid. A mount and a salvage must survive the result; and after one
+ * repair the volume must be clean, and all of it readable. */
 #include "tests/fuzz/harness.h"
 
 #include <stdlib.h>
@@ -8,13 +9,15 @@
 #include "base/util.h"
 #include "fsck/survey.h"
 
-enum { VOLUMES = 4, EDITS = 24 };
+enum { VOLUMES = 4, EDITS = 24, SALVAGE_EVERY = 8 };
+enum { ACTION_EDIT_VALUE = 6, ACTION_DELETE_VALUE = 10, ACTION_COPY_VALUE };
 enum { ACTION_TRIM = EDIT_OWN_ACTIONS, ACTION_RESIZE, ACTION_COPY };
 
 struct base {
     struct ram_flash ram;
     lpn_t pages[RAM_PAGES]; /* those with a structure */
     uint32_t count;
+    struct values values;
 };
 
 static void list_pages(struct rig *rig, struct base *base)
@@ -29,7 +32,32 @@ static void list_pages(struct rig *rig, struct base *base)
         FOR_VALUES (value, &survey.values, file->inode.number, KIND_DATA)
             if (survey_extent(&survey, value).type == EXTENT_COMPRESSED)
                 base->pages[base->count++] = survey_extent(&survey, value).first;
+    base->values = survey.values;
+    survey.values = (struct values){0};
     survey_release(&survey);
+}
+
+static bool is_for_value(const struct edit *edit)
+{
+    return edit->action >= ACTION_EDIT_VALUE && edit->action <= ACTION_COPY_VALUE;
+}
+
+/* A copy goes under another's key, or a little past it. */
+static void edit_value(struct fs *fs, const struct values *values, const struct edit *edit)
+{
+    static uint8_t bytes[VALUE_MAX];
+    const struct value *value = &values->sorted.items[edit->page % values->sorted.count];
+    struct key key = value->key;
+    if (value->length)
+        memcpy(bytes, value->bytes, value->length);
+    if (edit->action == ACTION_COPY_VALUE) {
+        key = values->sorted.items[edit->offset % values->sorted.count].key;
+        key.index += edit->bytes[0] % 4;
+    } else if (value->length) {
+        apply_edit(edit, bytes, value->length);
+    }
+    assert_ok(edit->action == ACTION_DELETE_VALUE ? fs_delete_value(fs, key)
+                                                  : fs_put_value(fs, key, bytes, value->length));
 }
 
 static void edit_page(struct ftl *ftl, const struct base *base, const struct edit *edit)
@@ -50,6 +78,26 @@ static void edit_page(struct ftl *ftl, const struct base *base, const struct edi
     assert_ok(edit->action == ACTION_TRIM ? ftl_trim(ftl, page, 1)
                                           : ftl_write(ftl, page, bytes, request.length, FTL_DATA));
     assert_ok(ftl_commit(ftl));
+}
+
+static void edit_volume(struct rig *rig, const struct base *base, struct reader input)
+{
+    struct edit edits[EDITS];
+    size_t count = 0;
+    while (count < EDITS && next_edit(&input, &edits[count]))
+        count++;
+    for (size_t i = 0; i < count; i++) {
+        if (is_for_value(&edits[i]) && !rig->fs)
+            rig_mount_raw(rig);
+        if (is_for_value(&edits[i]))
+            edit_value(rig->fs, &base->values, &edits[i]);
+    }
+    rig_unmount(rig);
+    rig_open_ftl(rig);
+    for (size_t i = 0; i < count; i++)
+        if (!is_for_value(&edits[i]))
+            edit_page(rig->ftl, base, &edits[i]);
+    rig_unmount(rig);
 }
 
 static void expect_repaired(struct rig *rig)
@@ -76,7 +124,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct base bases[VOLUMES];
     static struct ram_flash ram, damaged;
     struct reader input = reader_over(data, size);
-    uint32_t number = (uint32_t)get_le(&input, 1) % VOLUMES;
+    uint32_t choice = (uint32_t)get_le(&input, 1), number = choice % VOLUMES;
     struct base *base = &bases[number];
     struct rig rig = rig_on_ram(&ram);
     if (!base->count) {
@@ -85,11 +133,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         base->ram = ram;
     }
     ram = base->ram;
-    rig_open_ftl(&rig);
-    struct edit edit;
-    for (int i = 0; i < EDITS && next_edit(&input, &edit); i++)
-        edit_page(rig.ftl, base, &edit);
-    rig_unmount(&rig);
+    edit_volume(&rig, base, input);
+    if (choice / VOLUMES % SALVAGE_EVERY == 1)
+        exercise_salvage(&rig);
 
     damaged = ram;
     exercise_mount(&rig);

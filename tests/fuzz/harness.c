@@ -1,9 +1,14 @@
 #include "tests/fuzz/harness.h"
 
+#include <dirent.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/util.h"
+#include "fsck/extract.h"
 #include "fsck/wear.h"
 #include "host/codec.h"
 
@@ -128,6 +133,33 @@ void exercise_mount(struct rig *rig)
     ftl_close(rig->ftl);
     rig->fs = NULL;
     rig->ftl = NULL;
+}
+
+static void remove_tree(int parent, const char *name)
+{
+    if (unlinkat(parent, name, 0) == 0 || fchmodat(parent, name, 0700, 0) != 0)
+        return;
+    DIR *directory = fdopendir(openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW));
+    assert_non_null(directory);
+    for (const struct dirent *entry; (entry = readdir(directory));)
+        if (entry_name_check(entry->d_name) == STATUS_OK)
+            remove_tree(dirfd(directory), entry->d_name);
+    closedir(directory);
+    assert_int_equal(unlinkat(parent, name, AT_REMOVEDIR), 0);
+}
+
+void exercise_salvage(struct rig *rig)
+{
+    char scratch[] = P_tmpdir "/chipfs-fuzz-XXXXXX", out[sizeof scratch + 4];
+    struct extract_report report;
+    struct error error;
+    assert_non_null(mkdtemp(scratch));
+    snprintf(out, sizeof out, "%s/out", scratch);
+    extract_volume(rig->flash, "chip", &rig->env, &(struct extract_options){.salvage = true}, out, &report,
+                   &error);
+    problem_list_release(&report.incomplete);
+    remove_tree(AT_FDCWD, out);
+    assert_int_equal(rmdir(scratch), 0);
 }
 
 void exercise_wear(struct rig *rig)

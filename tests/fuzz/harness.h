@@ -30,6 +30,8 @@ void make_base_volume(struct rig *rig, struct ram_flash *ram, uint32_t number);
 
 /* Mounts if that works, reads all and changes much. Any status will do. */
 void exercise_mount(struct rig *rig);
+/* Salvages into a scratch folder, beside which nothing may appear. */
+void exercise_salvage(struct rig *rig);
 /* Reads the wear report in each form, if the FTL opens. */
 void exercise_wear(struct rig *rig);
 
