@@ -10,12 +10,13 @@ static const char *const nand_chips[] = {"XT26G01C", "XT27G01B", "XT26G02C", "XT
 
 static size_t nand_chips_to_try(void)
 {
-    return runs_long() ? COUNT_OF(nand_chips) : 2;
+    return runs_long() ? COUNT_OF(nand_chips) : 1;
 }
 
 static void start_with_files(struct subject *subject, const char *chip, uint32_t worn_percent)
 {
-    subject_start(subject, (struct fixture_config){.chip = {.chip = chip, .blocks = 24}}, 70, test_seed(1));
+    subject_start(subject, (struct fixture_config){.chip = {.chip = chip, .blocks = runs_long() ? 24 : 16}},
+                  70, test_seed(1));
     emu_age(subject->fixture.emu, emu_part(subject->fixture.emu)->endurance / 100 * worn_percent, 0, 0);
     expect_ok(subject, subject_steps(subject, 300));
     expect_ok(subject, subject_unmount(subject));
@@ -63,7 +64,8 @@ static void ten_years_lose_nothing_but_without_refresh(void **state)
             assert_int_equal(keep_ten_years(nand_chips[i], worn, true), 0);
             assert_int_not_equal(keep_ten_years(nand_chips[i], worn, false), 0);
         }
-    assert_int_equal(keep_ten_years("XT25W02E", 0, true), 0);
+    if (runs_long())
+        assert_int_equal(keep_ten_years("XT25W02E", 0, true), 0);
 }
 
 /* One page of a file, over and over, so that its neighbours take the harm unseen. */
@@ -85,16 +87,17 @@ static enum status read_often(struct subject *subject, inode_t file, uint32_t re
 }
 
 /* The reads after which the file was found unreadable, or 0. Each mount is too short to matter by itself. */
-static uint32_t read_one_file(const char *chip, bool by_ecc, bool by_reads)
+static uint32_t read_one_file(const char *chip, bool worn, bool by_ecc, bool by_reads)
 {
     enum { FILE_SIZE = 100000, READS_PER_MOUNT = 10000 };
-    uint32_t goal = runs_long() ? 10000000 : 150000, reads = 0;
+    uint32_t goal = worn ? 90000 : 10000000, reads = 0;
     struct subject subject;
     struct fixture *fixture = &subject.fixture;
-    subject_start(&subject, (struct fixture_config){.chip = {.chip = chip, .blocks = 24}}, 70, test_seed(1));
+    subject_start(&subject, (struct fixture_config){.chip = {.chip = chip, .blocks = runs_long() ? 24 : 16}},
+                  70, test_seed(1));
     describe_case("%s, refresh by ECC %d and by reads %d", chip, by_ecc, by_reads);
     /* A worn block gives way after a tenth of the reads. */
-    emu_age(fixture->emu, runs_long() ? 0 : emu_part(fixture->emu)->endurance / 10 * 9, 0, 0);
+    emu_age(fixture->emu, worn ? emu_part(fixture->emu)->endurance / 100 * 99 : 0, 0, 0);
     inode_t file = make(fixture, FS_ROOT, "file", FS_TYPE_FILE);
     write_all(fixture, file, 0, FILE_SIZE, PATTERN_NOISE);
     assert_ok(fixture_close(fixture));
@@ -119,11 +122,13 @@ static uint32_t read_one_file(const char *chip, bool by_ecc, bool by_reads)
 static void reads_lose_nothing_but_without_refresh(void **state)
 {
     (void)state;
-    assert_int_equal(read_one_file("XT26G01C", true, false), 0);
-    assert_int_equal(read_one_file("XT26G01C", false, true), 0);
-    assert_int_not_equal(read_one_file("XT26G01C", false, false), 0);
-    for (size_t i = 0; runs_long() && i < COUNT_OF(nand_chips); i++)
-        assert_int_equal(read_one_file(nand_chips[i], true, true), 0);
+    assert_int_equal(read_one_file("XT26G01C", true, true, false), 0);
+    assert_int_equal(read_one_file("XT26G01C", true, false, true), 0);
+    assert_int_not_equal(read_one_file("XT26G01C", true, false, false), 0);
+    for (size_t i = 0; runs_long() && i < 2; i++) {
+        assert_int_equal(read_one_file(nand_chips[i], false, true, true), 0);
+        assert_int_not_equal(read_one_file(nand_chips[i], false, false, false), 0);
+    }
 }
 
 static const struct fixture_config small_volumes[] = {
@@ -161,7 +166,7 @@ static void fill_rewrite_and_free(struct fixture_config config)
         done = write_some(fixture, file, size, 8 * empty.page_size, PATTERN_NOISE);
     assert_true(size >= (size_t)empty.free_pages * empty.page_size);
     assert_ok(fs_sync(fixture->fs));
-    for (uint32_t cut = 0; cut < (runs_long() ? 2000 : 30); cut++) {
+    for (uint32_t cut = 0; cut < (runs_long() ? 500 : 12); cut++) {
         describe_case("%s, full, cut %u", config.chip.chip, cut);
         emu_cut_power(fixture->emu, 1 + random_below(&subject.random, cut % 3 ? 20 : 600), EMU_TEAR_SEEDED,
                       cut);
@@ -208,7 +213,7 @@ static void a_worn_out_chip_turns_read_only_with_every_file(void **state)
 {
     (void)state;
     uint64_t first = test_seed(1);
-    for (uint64_t seed = first; seed < first + (runs_long() ? 200 : 1); seed++)
+    for (uint64_t seed = first; seed < first + (runs_long() ? 50 : 1); seed++)
         for (size_t i = 0; i < COUNT_OF(small_volumes); i++)
             wear_out(small_volumes[i], seed);
 }

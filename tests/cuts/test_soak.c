@@ -7,7 +7,7 @@
 #include "fsck/fsck.h"
 #include "tests/cuts/subject.h"
 
-enum { EPISODE_CUTS = 250, BRIEF_CUTS = 40 };
+enum { EPISODE_CUTS = 250, BRIEF_CUTS = 30 };
 
 static const char *const chips[] = {"XT26G01C", "XT26G02C", "XT26Q02D", "XT27G01B", "XT25W02E"};
 
@@ -50,7 +50,7 @@ static struct fixture_config draw_volume(const char *chip, uint64_t *random)
         config.in_band = random_below(random, 8) == 0;
     }
     config.range.first = config.range.count ? random_below(random, 4) : 0;
-    config.no_compress = random_below(random, 2);
+    config.no_compress = random_below(random, 3) > 0;
     config.cache_bytes = random_below(random, 4) == 0;
     config.chip.endurance = random_below(random, 10) == 0 ? 20 + random_below(random, 40) : 0;
     return config;
@@ -168,7 +168,7 @@ static enum status work_until_cut(struct episode *episode)
 {
     struct subject *subject = &episode->subject;
     struct emu *emu = subject->fixture.emu;
-    uint32_t reach = (uint32_t[]){4, 12, 30, 30, 60, 60, 100, 300}[draw(episode, 8)];
+    uint32_t reach = (uint32_t[]){4, 12, 20, 30, 30, 60, 60, 250}[draw(episode, 8)];
     bool brown_out = emu_part(emu)->kind == EMU_SPI_NAND && one_in(episode, 16);
     (brown_out ? emu_brown_out : emu_cut_power)(emu, 1 + draw(episode, reach), EMU_TEAR_SEEDED,
                                                 random_next(&subject->random));

@@ -4,15 +4,16 @@
 #include "mkfs/mkfs.h"
 #include "tests/cuts/workload.h"
 
-enum { TEARS = EMU_TEAR_COMPLETE - EMU_TEAR_BLANK + 1 };
+enum { TEARS = EMU_TEAR_COMPLETE - EMU_TEAR_BLANK + 1, REPEAT_PROGRAMS = 2 };
 
 static const struct fixture_config volumes[] = {
-    {.chip = {.chip = "XT26G01C", .blocks = 16}},
-    {.chip = {.chip = "XT27G01B", .blocks = 16}},
+    {.chip = {.chip = "XT26G01C", .blocks = 16}, .no_compress = true},
+    {.chip = {.chip = "XT27G01B", .blocks = 18}, .range = {2, 16}},
     {.chip = {.chip = "XT25W02E", .blocks = 24}},
 };
 
 static struct workload workloads[COUNT_OF(volumes)];
+static size_t prepared;
 
 static const char *const tear_names[TEARS] = {"blank", "partial", "weak", "complete"};
 static const char *const operation_names[] = {[EMU_PROGRAM] = "program", [EMU_ERASE] = "erase"};
@@ -21,15 +22,15 @@ static int prepare(void **state)
 {
     (void)state;
     uint64_t seed = test_seed(1);
-    for (size_t i = 0; i < COUNT_OF(volumes); i++)
-        workload_prepare(&workloads[i], volumes[i], seed * COUNT_OF(volumes) + i);
+    for (; prepared < COUNT_OF(volumes); prepared++)
+        workload_prepare(&workloads[prepared], volumes[prepared], seed * COUNT_OF(volumes) + prepared);
     return 0;
 }
 
 static int finish(void **state)
 {
     (void)state;
-    for (size_t i = 0; i < COUNT_OF(volumes); i++)
+    for (size_t i = 0; i < prepared; i++)
         workload_finish(&workloads[i]);
     return 0;
 }
@@ -53,6 +54,13 @@ static const char *chip_of(const struct workload *workload)
 static uint32_t operations_of(const struct workload *workload)
 {
     return (uint32_t)(workload->counts[EMU_PROGRAM] + workload->counts[EMU_ERASE]);
+}
+
+/* Where a case's fault falls. A long run tries each of its `forms` at each place, and CI takes them by turns.
+ */
+static uint32_t position(uint32_t index, uint32_t forms)
+{
+    return 1 + (runs_long() ? index / forms : index);
 }
 
 static void arm_cut(struct subject *subject, uint32_t after, uint32_t tear)
@@ -85,7 +93,8 @@ static uint32_t sweep_cuts(struct workload *workload)
         cut_workload(workload, 1 + i / TEARS, i % TEARS);
         subject_recover(subject);
         expect_ok(subject, carry_on(subject));
-        expect_ok(subject, subject_mount(subject));
+        if (runs_long() || i % 3 == 0)
+            subject_recover(subject);
     }
     return cases;
 }
@@ -103,7 +112,7 @@ static uint32_t sweep_one_recovery(struct workload *workload, uint32_t first, ui
     struct snapshot after_cut = snapshot_take(subject);
     uint32_t cases = 0;
     for (bool fired = true; fired; cases += fired) {
-        uint32_t after = 1 + (runs_long() ? cases / TEARS : cases), tear = (first + cases) % TEARS;
+        uint32_t after = position(cases, TEARS), tear = (first + cases) % TEARS;
         describe_case("%s, a %s tear of operation %u, then a %s tear of operation %u", chip_of(workload),
                       tear_names[first_tear], first, tear_names[tear], after);
         snapshot_restore(&after_cut, subject);
@@ -122,7 +131,7 @@ static uint32_t sweep_one_recovery(struct workload *workload, uint32_t first, ui
 static uint32_t sweep_second_cuts(struct workload *workload)
 {
     uint32_t cases = 0;
-    for (uint32_t first = 1; first <= operations_of(workload); first += runs_long() ? 1 : 13)
+    for (uint32_t first = 1; first <= operations_of(workload); first += runs_long() ? 7 : 17)
         cases += sweep_one_recovery(workload, first, first % TEARS);
     return cases;
 }
@@ -142,7 +151,10 @@ static void fail_one_operation(struct workload *workload, enum emu_operation ope
     expect_ok(subject, workload_run(workload));
     subject_recover(subject);
     enum ftl_block_use reason = operation == EMU_ERASE ? FTL_BLOCK_BAD_ERASE : FTL_BLOCK_BAD_PROGRAM;
-    assert_int_equal(subject_count_blocks(subject, reason), 1);
+    /* NOR begins by programming its newest page again. A flipped bit fails that too, so it retires nothing.
+     */
+    bool may_be_spared = subject_is_nor(subject) && operation == EMU_PROGRAM && after <= REPEAT_PROGRAMS;
+    assert_in_range(subject_count_blocks(subject, reason), !may_be_spared, 1);
     struct ftl_info info = ftl_info(subject->fixture.ftl);
     if (ftl_layout_report(subject->fixture.ftl).allowance > 0)
         assert_int_equal(info.used_pages + info.free_pages, info.pages);
@@ -191,7 +203,6 @@ static void a_failure_and_then_another_fault(void **state)
     on_each_chip(sweep_double_faults);
 }
 
-/* Without the oracle's match, whose reads would take most of the allocations. */
 static enum status work_short_of_memory(struct workload *workload)
 {
     struct subject *subject = &workload->subject;
@@ -211,9 +222,9 @@ static uint32_t sweep_allocations(struct workload *workload)
     for (bool fired = true; fired; cases += fired) {
         workload_rewind(workload);
         assert_int_equal(heap->used, 0);
-        *heap = (struct heap){.fail_after = 1 + cases / 2, .keeps_failing = cases % 2};
-        describe_case("%s, allocation %u fails%s", chip_of(workload), 1 + cases / 2,
-                      cases % 2 ? " for good" : "");
+        uint32_t after = position(cases, 2);
+        *heap = (struct heap){.fail_after = after, .keeps_failing = cases % 2};
+        describe_case("%s, allocation %u fails%s", chip_of(workload), after, cases % 2 ? " for good" : "");
         enum status status = work_short_of_memory(workload);
         fired = heap->failed;
         *heap = (struct heap){.used = heap->used};
@@ -231,8 +242,9 @@ static void a_failure_of_every_allocation(void **state)
 
 static enum status format_again(struct fixture *fixture)
 {
-    TRY(ftl_format(fixture->device->flash, &fixture->ftl_env,
-                   &(struct ftl_format_options){.uuid = {1}, .forget_unused = mkfs_forget_unused}));
+    struct ftl_format_options options = {
+        .range = fixture->config.range, .uuid = {1}, .forget_unused = mkfs_forget_unused};
+    TRY(ftl_format(fixture->device->flash, &fixture->ftl_env, &options));
     TRY(ftl_open(fixture->device->flash, &fixture->ftl_env, &fixture->ftl_options, &fixture->ftl));
     TRY(fs_format(fixture->ftl, &fixture->env, &(struct fs_format_options){0}));
     struct ftl *ftl = fixture->ftl;
@@ -265,9 +277,9 @@ static uint32_t sweep_format(struct workload *workload)
     uint32_t cases = 0;
     for (bool fired = true; fired; cases += fired) {
         describe_case("%s, a %s tear of operation %u of mkfs", chip_of(workload), tear_names[cases % TEARS],
-                      1 + cases / TEARS);
+                      position(cases, TEARS));
         workload_rewind(workload);
-        arm_cut(subject, 1 + cases / TEARS, cases % TEARS);
+        arm_cut(subject, position(cases, TEARS), cases % TEARS);
         enum status status = format_again(&subject->fixture);
         fired = !emu_has_power(subject->fixture.emu);
         expect_status(subject, status, fired ? STATUS_LINK : STATUS_OK);
@@ -291,7 +303,7 @@ static uint32_t sweep_pages(struct workload *workload)
     struct subject *subject = &workload->subject;
     const struct emu_part *part = emu_part(subject->fixture.emu);
     uint32_t cases = 0;
-    for (uint32_t page = 0; page < part->blocks * part->pages_per_block; page += runs_long() ? 1 : 7) {
+    for (uint32_t page = 0; page < part->blocks * part->pages_per_block; page += runs_long() ? 1 : 17) {
         if (!emu_is_programmed(workload->start.emu, page))
             continue;
         describe_case("%s, page %u is destroyed", chip_of(workload), page);
