@@ -60,10 +60,7 @@ static void put_list(const struct index_list *list, struct writer *writer)
 
 static void put_open_blocks(const struct ftl *ftl, struct writer *writer)
 {
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < STREAMS; i++)
-        count += ftl->streams[i].block != NO_BLOCK;
-    put_varint(writer, count);
+    put_varint(writer, streams_open(ftl));
     for (uint32_t i = 0; i < STREAMS; i++)
         if (ftl->streams[i].block != NO_BLOCK) {
             put_varint(writer, ftl->streams[i].block);

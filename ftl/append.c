@@ -91,10 +91,8 @@ static enum status seal(struct ftl *ftl, struct stream *stream)
 
 enum status append_seal(struct ftl *ftl, uint32_t block)
 {
-    for (uint32_t i = 0; i < STREAMS; i++)
-        if (ftl->streams[i].block == block)
-            return seal(ftl, &ftl->streams[i]);
-    return STATUS_OK;
+    struct stream *stream = stream_at(ftl, block);
+    return stream ? seal(ftl, stream) : STATUS_OK;
 }
 
 enum status append_seal_all(struct ftl *ftl)
@@ -140,7 +138,8 @@ static void account(struct ftl *ftl, struct stream *stream, struct outgoing *pag
         block_flag(ftl, stream->block, FLAG_REFRESHED);
 }
 
-/* A page that failed is programmed again under the same sequence number, so that the era has no gap. */
+/* On NAND a page that failed is programmed again under the same sequence number, so that the era has no gap.
+ * NOR has no era, and new numbers put the pages above whatever the failure left. */
 enum status append_some(struct ftl *ftl, struct outgoing *pages, uint32_t count, uint32_t *done)
 {
     struct stream *stream;
@@ -153,6 +152,8 @@ enum status append_some(struct ftl *ftl, struct outgoing *pages, uint32_t count,
         if (status != STATUS_BAD_BLOCK)
             return status;
         block_retire(ftl, stream->block, FAULT_PROGRAM);
+        for (uint32_t i = 0; ftl->layout.nor && i < count; i++)
+            pages[i].tag.sequence = ftl->sequence++;
     }
     for (uint32_t i = 0; i < *done; i++)
         account(ftl, stream, &pages[i]);

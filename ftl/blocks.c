@@ -131,9 +131,9 @@ void block_retire(struct ftl *ftl, uint32_t block, enum block_fault fault)
 {
     env_log(ftl->env, LEVEL_WARNING, "block %u failed %s, and is retired",
             (unsigned)(ftl->layout.range.first + block), fault == FAULT_ERASE ? "an erase" : "a program");
-    for (uint32_t i = 0; i < STREAMS; i++)
-        if (ftl->streams[i].block == block)
-            ftl->streams[i].block = NO_BLOCK;
+    struct stream *stream = stream_at(ftl, block);
+    if (stream)
+        stream->block = NO_BLOCK;
     block_set_fault(ftl, block, fault);
     if (fault == FAULT_PROGRAM && ftl->flash->ops->mark_bad)
         block_flag(ftl, block, FLAG_UNMARKED);
@@ -156,7 +156,7 @@ static enum status retire_on(struct ftl *ftl, uint32_t block, enum block_fault f
     return status;
 }
 
-static enum status erase_and_count(struct ftl *ftl, uint32_t block)
+enum status block_erase_and_count(struct ftl *ftl, uint32_t block)
 {
     block_set_erases(ftl, block, ftl->usage[block].erases + 1);
     ftl->usage[block].reads = 0;
@@ -170,52 +170,9 @@ enum status block_erase(struct ftl *ftl, uint32_t block)
 {
     if (ftl->layout.nor)
         TRY(retire_on(ftl, block, FAULT_PROGRAM, sector_discard(ftl, block)));
-    TRY(retire_on(ftl, block, FAULT_ERASE, erase_and_count(ftl, block)));
+    TRY(retire_on(ftl, block, FAULT_ERASE, block_erase_and_count(ftl, block)));
     if (ftl->layout.nor)
         TRY(retire_on(ftl, block, FAULT_PROGRAM, sector_begin(ftl, block)));
-    return STATUS_OK;
-}
-
-bool block_may_be_torn(const struct ftl *ftl, uint32_t block)
-{
-    uint8_t state = ftl->blocks[block].state;
-    return state == BLOCK_POOLED || state == BLOCK_SPARE || block_has(ftl, block, FLAG_TAINTED);
-}
-
-enum status blocks_read_marks(struct ftl *ftl)
-{
-    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
-        bool marked;
-        TRY(media_is_marked_bad(ftl, block, &marked));
-        if (marked) {
-            block_set_fault(ftl, block, FAULT_FACTORY);
-            block_set_state(ftl, block, BLOCK_BAD);
-        }
-    }
-    return STATUS_OK;
-}
-
-static enum status write_mark(struct ftl *ftl, uint32_t block)
-{
-    bool marked;
-    TRY(media_is_marked_bad(ftl, block, &marked));
-    if (marked)
-        return STATUS_OK;
-    TRY(erase_and_count(ftl, block));
-    return media_mark_bad(ftl, block);
-}
-
-enum status blocks_write_marks(struct ftl *ftl)
-{
-    for (uint32_t block = 0; ftl->bad_blocks > 0 && block < ftl->layout.range.count; block++) {
-        if (ftl->blocks[block].state != BLOCK_BAD || !block_has(ftl, block, FLAG_UNMARKED))
-            continue;
-        block_unflag(ftl, block, FLAG_UNMARKED);
-        ftl->checkpoint_due = true;
-        enum status status = write_mark(ftl, block);
-        if (status != STATUS_BAD_BLOCK)
-            TRY(status);
-    }
     return STATUS_OK;
 }
 

@@ -40,13 +40,8 @@ void block_set_fault(struct ftl *ftl, uint32_t block, enum block_fault fault);
 void block_set_erases(struct ftl *ftl, uint32_t block, uint32_t erases);
 /* Erases a block with no live page. After STATUS_BAD_BLOCK it has been retired. */
 enum status block_erase(struct ftl *ftl, uint32_t block);
-
-/* Whether a cut may have torn its erase, which can leave what looks like a bad-block mark. */
-bool block_may_be_torn(const struct ftl *ftl, uint32_t block);
-/* For an empty table: retires every block that carries a mark. */
-enum status blocks_read_marks(struct ftl *ftl);
-/* Marks the retired blocks that can take a mark, so that other software and a scan avoid them too. */
-enum status blocks_write_marks(struct ftl *ftl);
+/* The erase alone, for a block that is retired already. */
+enum status block_erase_and_count(struct ftl *ftl, uint32_t block);
 
 /* What a policy is shown. */
 struct chipfs_view blocks_view(struct ftl *ftl, uint32_t parameter);

@@ -35,16 +35,23 @@ static enum status keep_if_sound(struct ftl *ftl, struct census *census, place_t
     return STATUS_OK;
 }
 
+static bool is_in_order(const struct census *census, place_t first, place_t place)
+{
+    for (place_t before = place; before-- > first;)
+        if (census_has_page(census, before))
+            return census->tags[before].sequence < census->tags[place].sequence;
+    return false;
+}
+
 /* A tag that a cut caught while it was being zeroed can pass its check by chance, with any name. Such tags
- * lie at the end of a block's pages, so one there that looks odd has to prove itself. */
+ * lie at the end of a block's pages, so one there that looks odd has to prove itself. The others keep their
+ * names whatever their data, or one flipped bit would bring an older copy back. */
 static enum status vet_last_pages(struct ftl *ftl, struct census *census, place_t first, place_t end)
 {
     for (place_t place = end; place-- > first;) {
         if (!census_has_page(census, place))
             continue;
-        bool in_order = place > first && census_has_page(census, place - 1) &&
-                        census->tags[place - 1].sequence < census->tags[place].sequence;
-        if (place + 1 == end && in_order && census->states[place] == SLOT_GOOD)
+        if (census->states[place] == SLOT_GOOD && is_in_order(census, first, place))
             break;
         TRY(keep_if_sound(ftl, census, place));
         if (census->states[place] == SLOT_GOOD)
@@ -132,12 +139,17 @@ static bool is_commit(const struct census *census, place_t place)
 static bool is_descriptor(const struct census *census, place_t place)
 {
     uint8_t kind = census->tags[place].kind;
-    return census->states[place] == SLOT_GOOD && (kind == KIND_VOLUME || kind == KIND_ANCHOR);
+    return census->states[place] == SLOT_GOOD && !census->tags[place].parity &&
+           (kind == KIND_VOLUME || kind == KIND_ANCHOR);
 }
 
 place_t census_newest_descriptor(const struct ftl *ftl, const struct census *census)
 {
-    return newest_where(ftl, census, is_descriptor);
+    place_t place = newest_where(ftl, census, is_descriptor);
+    /* An unmount writes two anchors under one sequence, and only the second says that it was clean. */
+    bool has_second = place + 1 < place_count(ftl) && is_descriptor(census, place + 1) &&
+                      census->tags[place + 1].sequence == census->tags[place].sequence;
+    return has_second ? place + 1 : place;
 }
 
 /* Only the very next page proves that a program finished: a later one may be from another mount. */
@@ -192,15 +204,14 @@ enum status census_find_commit(struct ftl *ftl, struct census *census)
     return STATUS_CORRUPT;
 }
 
-/* A failed program is repeated under the same number, and a recovery gives all its pages one. */
+/* NAND repeats a failed program under the same number, and a recovery gives all its pages one. */
 static enum status outranks(struct ftl *ftl, const struct census *census, place_t place, place_t rival,
                             bool *wins)
 {
     *wins = rival == NO_PLACE || census->tags[place].sequence > census->tags[rival].sequence;
-    if (*wins || census->tags[place].sequence < census->tags[rival].sequence ||
-        rival == ftl->findings.suspect)
+    if (*wins || census->tags[place].sequence < census->tags[rival].sequence)
         return STATUS_OK;
-    return is_sound(ftl, census, place, wins);
+    return page_is_safer(ftl, place, rival, wins);
 }
 
 enum status census_choose(struct ftl *ftl, struct census *census, uint64_t committed)

@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "ftl/blocks.h"
 #include "ftl/map.h"
+#include "ftl/marks.h"
 #include "ftl/page.h"
 #include "ftl/pool.h"
 #include "ftl/upkeep.h"
@@ -103,7 +104,7 @@ static enum status check_mark(struct check *check, uint32_t block)
 {
     struct ftl *ftl = check->ftl;
     bool marked = false;
-    if (ftl->blocks[block].state == BLOCK_FREE && !block_may_be_torn(ftl, block) && !ftl->layout.nor)
+    if (ftl->blocks[block].state == BLOCK_FREE && !marks_may_be_false(ftl, block) && !ftl->layout.nor)
         TRY(media_is_marked_bad(ftl, block, &marked));
     if (marked) {
         report(check, FTL_PROBLEM_MARK, FTL_NO_PAGE, block);

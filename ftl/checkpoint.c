@@ -2,10 +2,10 @@
 
 #include "ftl/anchor.h"
 #include "ftl/append.h"
-#include "ftl/blocks.h"
 #include "ftl/descriptor.h"
 #include "ftl/journal.h"
 #include "ftl/map.h"
+#include "ftl/marks.h"
 #include "ftl/pool.h"
 
 enum { UNMOUNT_DELTAS = 2 };
@@ -57,7 +57,7 @@ static enum status try_checkpoint(struct ftl *ftl, bool last)
     TRY(anchor_prepare(ftl, last ? 2 : 1));
     begin_era(ftl);
     TRY(write_anchors(ftl, last));
-    return blocks_write_marks(ftl);
+    return marks_write(ftl);
 }
 
 /* A failed anchor is not simply repeated, as the new era's spares may hold what the old anchor needs. The

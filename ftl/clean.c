@@ -49,6 +49,8 @@ static enum status move_with_care(struct ftl *ftl, lpn_t page, struct slot *slot
         env_log(ftl->env, LEVEL_ERROR, "logical page %u, in block %u, is lost", (unsigned)page,
                 (unsigned)(ftl->layout.range.first + block_of(ftl, slot->place)));
         ftl->descriptor.counters.lost++;
+        /* Replay would stop at it, and give up the commits that follow. */
+        ftl->checkpoint_due |= !ftl->layout.nor;
     } else {
         TRY(status);
     }

@@ -4,6 +4,7 @@
 
 #include "ftl/blocks.h"
 #include "ftl/checkpoint.h"
+#include "ftl/marks.h"
 #include "ftl/open.h"
 #include "ftl/page.h"
 #include "ftl/pool.h"
@@ -30,10 +31,12 @@ static enum status plan(struct ftl *ftl, const struct ftl_format_options *option
 /* Such a volume would be found first, and cannot be ended without changing blocks outside the range. */
 static enum status refuse_overlap(struct ftl *ftl, struct block_range range)
 {
-    struct block_range old;
-    TRY(open_find_range(ftl, (struct block_range){.count = range.first}, &old));
-    if (old.first + old.count <= range.first)
-        return STATUS_OK;
+    struct block_range old = {0};
+    for (uint32_t end = 0; end <= range.first; end = old.first + old.count) {
+        TRY(open_find_range(ftl, (struct block_range){.first = end, .count = range.first - end}, &old));
+        if (old.count == 0)
+            return STATUS_OK;
+    }
     env_log(ftl->env, LEVEL_ERROR,
             "a chipfs volume in blocks %u:%u begins before the range and reaches into it; erase it first",
             (unsigned)old.first, (unsigned)old.count);
@@ -61,9 +64,10 @@ static void inherit(struct ftl *ftl, const struct ftl *old)
         uint32_t block = at - ours.first, was = at - theirs.first;
         block_set_erases(ftl, block, old->usage[was].erases);
         block_set_fault(ftl, block, (enum block_fault)old->blocks[was].fault);
+        block_flag(ftl, block, old->blocks[was].flags & FLAG_UNMARKED);
         if (cost_of_erasing(old, was) == cheapest)
             block_flag(ftl, block, FLAG_FIRST);
-        if (block_may_be_torn(old, was))
+        if (marks_may_be_false(old, was))
             block_flag(ftl, block, FLAG_TAINTED);
     }
     ftl->descriptor.counters = old->descriptor.counters;

@@ -97,7 +97,7 @@ static struct item_writer empty_page(const struct ftl *ftl)
     return (struct item_writer){.bytes = writer_over(ftl->record, ftl->layout.page_size)};
 }
 
-static enum status make_room(struct ftl *ftl, struct item_writer *writer)
+static enum status turn_page_if_full(struct ftl *ftl, struct item_writer *writer)
 {
     if (items_fit(writer))
         return STATUS_OK;
@@ -120,13 +120,13 @@ static bool take_unsaved(struct ftl *ftl, lpn_t first, uint32_t count)
 static enum status write_map_page(struct ftl *ftl, struct item_writer *writer, uint32_t index, bool base)
 {
     struct map_page *part = &ftl->map.pages[index];
-    TRY(make_room(ftl, writer));
+    TRY(turn_page_if_full(ftl, writer));
     items_put_map_page(writer, ftl, index, base || part->folded);
     lpn_t end = map_first_of(ftl, index + 1);
     uint32_t count;
     for (lpn_t page = map_first_of(ftl, index); map_next_run(ftl, &page, end, &count); page += count)
         if (take_unsaved(ftl, page, count) || base) {
-            TRY(make_room(ftl, writer));
+            TRY(turn_page_if_full(ftl, writer));
             items_put_run(writer, ftl, page, count);
         }
     part->unsaved = part->folded = false;
@@ -140,7 +140,7 @@ static enum status write_blocks(struct ftl *ftl, struct item_writer *writer, boo
             block++;
             continue;
         }
-        TRY(make_room(ftl, writer));
+        TRY(turn_page_if_full(ftl, writer));
         for (uint32_t count = items_put_blocks(writer, ftl, block); count > 0; count--)
             block_unflag(ftl, block++, FLAG_UNSAVED);
     }

@@ -33,9 +33,13 @@ struct layout {
     uint32_t allowance; /* bad blocks that cost no capacity */
     uint32_t window;    /* the first blocks, among which the anchors move */
 
-    /* Worked out at each mount, so a later release may tune them. */
+    /* Worked out at each mount, from those above. The first two are part of the format. */
     uint32_t data_slots;
     uint32_t map_pages;
+    /* Stored volumes depend on the rest too. `pages` is all that these left over, so a later release must not
+     * keep back more in total, or a full volume would have no room. Nor may it lower `transaction_pages`,
+     * which a stored log needs for its checkpoint, or `journal_limit`, or raise `recovery_blocks` beyond what
+     * a stored pool holds. */
     uint32_t streams;           /* a bit for each that has an open block of its own */
     uint32_t transaction_pages; /* granted on a full volume too */
     uint32_t run_limit;         /* of changed map entries in a checkpoint */

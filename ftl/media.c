@@ -8,6 +8,9 @@
 #include "base/bytes.h"
 #include "ftl/blocks.h"
 
+/* The flip that looks like a mark may be one of many in the first page. */
+enum { SLOTS_TO_CLEAR_A_MARK = 2 };
+
 uint32_t media_length(const struct ftl *ftl, const struct tag *tag)
 {
     return tag->parity ? ftl->layout.page_size : tag->length;
@@ -231,11 +234,11 @@ enum status media_is_marked_bad(struct ftl *ftl, uint32_t block, bool *marked)
 {
     ftl->buffered = NO_PLACE;
     TRY(ftl->flash->ops->is_marked_bad(ftl->flash, chip_block(ftl, block), marked));
-    if (!*marked)
-        return STATUS_OK;
-    struct slot first = {.place = place_at(ftl, block, 0)};
-    TRY(media_read(ftl, &first, 1));
-    *marked = first.state != SLOT_GOOD;
+    for (uint32_t i = 0; *marked && i < SLOTS_TO_CLEAR_A_MARK; i++) {
+        struct slot slot = {.place = place_at(ftl, block, i)};
+        TRY(media_read(ftl, &slot, 1));
+        *marked = slot.state != SLOT_GOOD;
+    }
     return STATUS_OK;
 }
 

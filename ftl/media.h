@@ -41,7 +41,7 @@ enum status media_program_bytes(struct ftl *ftl, uint32_t block, uint32_t offset
                                 uint32_t length);
 enum status media_zero(struct ftl *ftl, place_t place);
 
-/* NAND alone. A block whose first page is one of ours is not marked, whatever flipped in its spare. */
+/* NAND alone. A block that begins with our pages is not marked, whatever flipped in its spare. */
 enum status media_is_marked_bad(struct ftl *ftl, uint32_t block, bool *marked);
 enum status media_mark_bad(struct ftl *ftl, uint32_t block);
 

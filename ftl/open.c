@@ -2,7 +2,7 @@
 
 #include "ftl/anchor.h"
 #include "ftl/blocks.h"
-#include "ftl/media.h"
+#include "ftl/marks.h"
 #include "ftl/replay.h"
 #include "ftl/scan.h"
 #include "ftl/sector.h"
@@ -35,7 +35,7 @@ static enum status start_afresh(struct ftl *ftl, const struct layout *layout, ui
     TRY(state_make_tables(ftl));
     if (ftl->layout.nor)
         return STATUS_OK;
-    TRY(blocks_read_marks(ftl));
+    TRY(marks_read(ftl));
     if (anchor_block != NO_BLOCK && block_in_use(ftl, anchor_block)) {
         ftl->anchor.block = anchor_block;
         block_set_state(ftl, anchor_block, BLOCK_ANCHOR);
@@ -81,18 +81,6 @@ static enum status scan_after_loss(struct ftl *ftl, const struct layout *guess, 
     return STATUS_OK;
 }
 
-/* A programmer skips bad blocks, so a copy lies where the tables say only if the same blocks are bad. */
-static enum status marks_agree(struct ftl *ftl, bool *agree)
-{
-    *agree = true;
-    for (uint32_t block = 0; *agree && block < ftl->layout.range.count; block++) {
-        bool marked;
-        TRY(media_is_marked_bad(ftl, block, &marked));
-        *agree = marked == (ftl->blocks[block].fault != FAULT_NONE);
-    }
-    return STATUS_OK;
-}
-
 static enum status go_on_from_checkpoint(struct ftl *ftl)
 {
     bool trusted = !ftl->options.rebuild && !ftl->descriptor.unindexed;
@@ -130,11 +118,13 @@ static enum status open_at_anchor(struct ftl *ftl, const struct anchor_search *s
     enum status status = load_checkpoint(ftl, search, &identity);
     if (status != STATUS_CORRUPT)
         TRY(status);
-    bool is_copy = ftl->descriptor.unplaced || identity != ftl->flash->identity, usable = status == STATUS_OK;
-    if (usable && is_copy)
-        TRY(marks_agree(ftl, &usable));
+    bool is_copy = ftl->descriptor.unplaced || identity != ftl->flash->identity, in_place = true;
+    /* Without an identity, only the marks tell one chip from another. */
+    if (status == STATUS_OK && (is_copy || identity == 0))
+        TRY(marks_agree(ftl, is_copy, &in_place));
+    is_copy |= !in_place;
     ftl->changed = is_copy;
-    if (usable)
+    if (status == STATUS_OK && in_place)
         return go_on_from_checkpoint(ftl);
     return is_copy ? scan_afresh(ftl, &search->layout, block, SCAN_MARKS)
                    : scan_after_loss(ftl, &search->layout, block);

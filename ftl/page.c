@@ -51,19 +51,11 @@ static enum status add_pages(struct ftl *ftl, place_t from, place_t to, struct t
     return STATUS_OK;
 }
 
-static const struct stream *stream_of(const struct ftl *ftl, uint32_t block)
-{
-    for (uint32_t i = 0; i < STREAMS; i++)
-        if (ftl->streams[i].block == block)
-            return &ftl->streams[i];
-    return NULL;
-}
-
 /* The later pages come first, since after a torn page they end at once. */
 static enum status rebuild(struct ftl *ftl, struct slot *slot)
 {
     uint32_t block = block_of(ftl, slot->place);
-    const struct stream *open = stream_of(ftl, block);
+    const struct stream *open = stream_at(ftl, block);
     struct tag sum = {0};
     memset(ftl->rebuilt, 0, ftl->layout.page_size);
     if (open)
@@ -141,6 +133,38 @@ enum status page_keep_suspect(struct ftl *ftl, place_t place, bool *sound)
     memcpy(findings->suspect_data, slot.data, slot.tag.length);
     findings->suspect_tag = slot.tag;
     findings->suspect = place;
+    return STATUS_OK;
+}
+
+/* A failed program may read well for a time. Nothing follows it in its block, and its repeat begins a block
+ * unless blocks are short. */
+enum safety { UNSOUND, IN_FAILED_BLOCK, LAST_IN_BLOCK, ALONE_IN_BLOCK, FOLLOWED, IN_MEMORY };
+
+static enum status judge_safety(struct ftl *ftl, place_t place, enum safety *safety)
+{
+    struct slot slot = {.place = place}, next = {.place = place + 1};
+    TRY(page_read(ftl, &slot));
+    if (block_of(ftl, next.place) == block_of(ftl, place))
+        TRY(media_read_tags(ftl, &next, 1));
+    if (slot.state != SLOT_GOOD)
+        *safety = UNSOUND;
+    else if (place == ftl->findings.suspect)
+        *safety = IN_MEMORY;
+    else if (ftl->blocks[block_of(ftl, place)].fault != FAULT_NONE)
+        *safety = IN_FAILED_BLOCK;
+    else if (next.state != SLOT_BLANK)
+        *safety = FOLLOWED;
+    else
+        *safety = place % ftl->layout.slots == 0 ? ALONE_IN_BLOCK : LAST_IN_BLOCK;
+    return STATUS_OK;
+}
+
+enum status page_is_safer(struct ftl *ftl, place_t place, place_t rival, bool *safer)
+{
+    enum safety ours, theirs;
+    TRY(judge_safety(ftl, place, &ours));
+    TRY(judge_safety(ftl, rival, &theirs));
+    *safer = ours != UNSOUND && ours >= theirs;
     return STATUS_OK;
 }
 

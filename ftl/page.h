@@ -15,6 +15,10 @@ void page_note_trouble(struct ftl *ftl, const struct slot *slot);
  * until recovery has made it safe. */
 enum status page_keep_suspect(struct ftl *ftl, place_t place, bool *sound);
 
+/* Of two copies under one sequence number: whether that at `place` is sound, and no less safe than `rival`.
+ */
+enum status page_is_safer(struct ftl *ftl, place_t place, place_t rival, bool *safer);
+
 /* Adds a page to a parity sum. */
 void page_xor(const struct ftl *ftl, uint8_t *sum, struct tag *sum_tag, const struct tag *tag,
               const uint8_t *data);

@@ -4,6 +4,7 @@
 #include "ftl/items.h"
 #include "ftl/journal.h"
 #include "ftl/map.h"
+#include "ftl/marks.h"
 #include "ftl/page.h"
 
 enum { JOURNALS_TO_TRY = 4 };
@@ -51,6 +52,17 @@ static enum status apply_journal(struct ftl *ftl, const struct census *census, s
     return STATUS_OK;
 }
 
+/* A chip without an identity may hold a copy, whose journal tells of another chip's faults. */
+static enum status forget_foreign_faults(struct ftl *ftl, bool *foreign)
+{
+    for (uint32_t block = 0; !*foreign && block < ftl->layout.range.count; block++)
+        if (ftl->blocks[block].state != BLOCK_BAD)
+            TRY(marks_miss(ftl, block, foreign));
+    for (uint32_t block = 0; *foreign && block < ftl->layout.range.count; block++)
+        block_set_fault(ftl, block, FAULT_NONE);
+    return STATUS_OK;
+}
+
 /* The marked blocks are BLOCK_BAD already, but the journal has overwritten their faults. */
 static void settle_faults(struct ftl *ftl, bool marks_may_be_torn)
 {
@@ -90,7 +102,10 @@ enum status recall_table(struct ftl *ftl, const struct census *census)
         journal_settle(ftl);
     else
         ftl->journal.places.count = 0;
-    settle_faults(ftl, whole && was_cut);
+    bool foreign = false;
+    if (ftl->flash->identity == 0)
+        TRY(forget_foreign_faults(ftl, &foreign));
+    settle_faults(ftl, whole && was_cut && !foreign);
     ftl->findings.recall = !whole ? RECALL_NOTHING : was_cut ? RECALL_AFTER_CUT : RECALL_TABLE;
     return STATUS_OK;
 }

@@ -41,13 +41,11 @@ static enum status note_step(struct ftl *ftl, struct replay *replay, const struc
     struct step step = {
         .place = slot->place, .page = slot->tag.page, .kind = slot->tag.kind, .commit = slot->tag.commit};
     /* A failed program is repeated under the same number. */
-    if (replay->steps[index].kind != KIND_NONE) {
-        struct slot again = {.place = slot->place};
-        TRY(page_read(ftl, &again));
-        if (again.state != SLOT_GOOD)
-            return STATUS_OK;
-    }
-    replay->steps[index] = step;
+    bool wins = true;
+    if (replay->steps[index].kind != KIND_NONE)
+        TRY(page_is_safer(ftl, step.place, replay->steps[index].place, &wins));
+    if (wins)
+        replay->steps[index] = step;
     replay->seen = MAX(replay->seen, index + 1);
     return STATUS_OK;
 }
@@ -103,8 +101,7 @@ static enum status survey_era(struct ftl *ftl, struct replay *replay)
 {
     struct stream open[STREAMS];
     memcpy(open, ftl->streams, sizeof open);
-    for (uint32_t i = 0; i < STREAMS; i++)
-        ftl->streams[i].block = NO_BLOCK;
+    streams_forget(ftl);
     for (uint32_t i = 0; i < STREAMS; i++)
         if (open[i].block != NO_BLOCK)
             TRY(survey_block(ftl, replay, open[i].block, open[i].next));

@@ -58,16 +58,14 @@ struct ftl_block_report ftl_block_report(const struct ftl *ftl, uint32_t block)
 struct ftl_layout_report ftl_layout_report(const struct ftl *ftl)
 {
     const struct layout *layout = &ftl->layout;
-    uint32_t own_pages = ftl->journal.places.count, open = 0;
+    uint32_t own_pages = ftl->journal.places.count;
     for (uint32_t i = 0; i < layout->map_pages; i++)
         own_pages += ftl->map.pages[i].place != NO_PLACE;
-    for (uint32_t i = 0; i < STREAMS; i++)
-        open += ftl->streams[i].block != NO_BLOCK;
     return (struct ftl_layout_report){
         .pages_per_block = layout->slots,
         .data_pages_per_block = layout->data_slots,
         .allowance = layout->allowance,
-        .idle_blocks = layout->anchor_blocks + room_target_blocks(ftl) + open / 2,
+        .idle_blocks = layout->anchor_blocks + room_target_blocks(ftl) + streams_open(ftl) / 2,
         .own_pages = own_pages,
         .erases_estimated = ftl->descriptor.estimated,
     };

@@ -18,8 +18,7 @@ static void forget_checkpoint(struct ftl *ftl)
     ftl->free.count = ftl->pool.count = ftl->spares.count = ftl->emptied.count = 0;
     ftl->findings.suspect = NO_PLACE;
     ftl->commit_block = NO_BLOCK;
-    for (uint32_t i = 0; i < STREAMS; i++)
-        ftl->streams[i].block = NO_BLOCK;
+    streams_forget(ftl);
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
         struct block *state = &ftl->blocks[block];
         if (state->state == BLOCK_POOLED)
@@ -70,7 +69,7 @@ static void adopt_volume_page(struct ftl *ftl, place_t place, struct reader *res
 struct summary {
     uint64_t first, last; /* sequences; 0 if it has no page */
     bool blank, aborted, has_parity, has_anchor;
-    bool gap; /* garbage, before a page that counts */
+    bool gap; /* garbage, before a live page */
 };
 
 static struct summary summarise(const struct ftl *ftl, const struct census *census, uint32_t block)
@@ -87,7 +86,7 @@ static struct summary summarise(const struct ftl *ftl, const struct census *cens
         summary.first = summary.first ? summary.first : tag->sequence;
         summary.last = tag->sequence;
         summary.has_anchor |= tag->kind == KIND_ANCHOR;
-        summary.gap |= garbage && counts;
+        summary.gap |= garbage && bit_get(ftl->live, place);
         summary.aborted |= !counts && tag->kind != KIND_ANCHOR;
     }
     summary.aborted |= garbage;
@@ -123,7 +122,7 @@ static void settle_blocks(struct ftl *ftl, const struct census *census, bool has
             continue;
         struct summary summary = summarise(ftl, census, block);
         ftl->usage[block].written_at = (uint32_t)(summary.last / ftl->layout.slots);
-        if (summary.gap && (!has_table || ftl->findings.recall == RECALL_TABLE) && ftl->usage[block].live > 0)
+        if (summary.gap && (!has_table || ftl->findings.recall == RECALL_TABLE))
             losses_note(ftl, block);
         if (!ftl->layout.nor)
             settle_nand_block(ftl, block, &summary, has_table);

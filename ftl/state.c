@@ -115,8 +115,7 @@ enum status state_make_tables(struct ftl *ftl)
     ftl->bad_blocks = ftl->erase_total = 0;
     ftl->commit_block = ftl->anchor.block = ftl->anchor.previous = ftl->victim.block = NO_BLOCK;
     ftl->findings.suspect = NO_PLACE;
-    for (uint32_t i = 0; i < STREAMS; i++)
-        ftl->streams[i].block = NO_BLOCK;
+    streams_forget(ftl);
     return STATUS_OK;
 }
 

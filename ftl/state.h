@@ -269,6 +269,29 @@ static inline uint32_t place_count(const struct ftl *ftl)
     return ftl->layout.range.count * ftl->layout.slots;
 }
 
+/* The stream that has the block open, or NULL. */
+static inline struct stream *stream_at(struct ftl *ftl, uint32_t block)
+{
+    for (uint32_t i = 0; i < STREAMS; i++)
+        if (ftl->streams[i].block == block)
+            return &ftl->streams[i];
+    return NULL;
+}
+
+static inline void streams_forget(struct ftl *ftl)
+{
+    for (uint32_t i = 0; i < STREAMS; i++)
+        ftl->streams[i].block = NO_BLOCK;
+}
+
+static inline uint32_t streams_open(const struct ftl *ftl)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < STREAMS; i++)
+        count += ftl->streams[i].block != NO_BLOCK;
+    return count;
+}
+
 /* The two numbers after an era belong to its end: the first to the pages that a recovery moves, and
  * the second to the checkpoint. */
 static inline uint64_t recovery_sequence(const struct ftl *ftl)

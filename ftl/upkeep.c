@@ -42,17 +42,9 @@ static enum status move_one(struct ftl *ftl)
     return ftl->victim.block == NO_BLOCK ? STATUS_OK : clean_move_next(ftl);
 }
 
-static bool has_candidate(const struct ftl *ftl)
-{
-    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
-        if (ftl->usage[block].candidate)
-            return true;
-    return false;
-}
-
 static enum status choose_by_policy(struct ftl *ftl)
 {
-    if (!has_candidate(ftl))
+    if (clean_emptiest_block(ftl) == NO_BLOCK)
         return STATUS_OK;
     struct chipfs_view view = blocks_view(ftl, ftl->policies.cleaning_parameter);
     uint32_t block = ftl->policies.cleaning->pick_victim(&view);
@@ -190,14 +182,14 @@ static enum status checkpoint_if_due(struct ftl *ftl)
                                                                              : STATUS_OK;
 }
 
-static enum status begin(struct ftl *ftl)
+static enum status recover_unless_worn(struct ftl *ftl)
 {
     return room_is_worn_out(ftl) ? STATUS_NO_SPACE : recover_if_due(ftl);
 }
 
 enum status upkeep_finish_care(struct ftl *ftl)
 {
-    TRY(begin(ftl));
+    TRY(recover_unless_worn(ftl));
     while (ftl->care_due) {
         TRY(make_room(ftl, 0));
         TRY(choose_for_care(ftl));
@@ -205,12 +197,13 @@ enum status upkeep_finish_care(struct ftl *ftl)
             TRY(move_one(ftl));
     }
     TRY(checkpoint_if_due(ftl));
-    /* For the volume page that may follow, which must not eat into so small a reserve. */
-    return ftl->layout.nor ? make_room(ftl, 1) : STATUS_OK;
+    /* A reservation stands. On NOR a volume page may follow, which must not eat into so small a reserve. */
+    uint32_t pages = MAX(ftl->transaction.reserved, ftl->layout.nor ? 1U : 0U);
+    return pages > 0 ? make_room(ftl, pages) : STATUS_OK;
 }
 
 /* Erases every aborted page, so that the list of void ranges can start again. */
-static enum status purge(struct ftl *ftl)
+static enum status wipe_voided_pages(struct ftl *ftl)
 {
     TRY(upkeep_finish_care(ftl));
     TRY(checkpoint_write(ftl));
@@ -220,9 +213,9 @@ static enum status purge(struct ftl *ftl)
 
 static enum status step(struct ftl *ftl, uint32_t moves, uint32_t pages, bool *more)
 {
-    TRY(begin(ftl));
+    TRY(recover_unless_worn(ftl));
     if (ftl->descriptor.void_count >= MAX_VOIDS / 2)
-        TRY(purge(ftl));
+        TRY(wipe_voided_pages(ftl));
     TRY(make_room(ftl, 0));
     TRY(work(ftl, moves, more));
     TRY(checkpoint_if_due(ftl));

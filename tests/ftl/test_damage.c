@@ -66,6 +66,12 @@ static void flip_under_ecc(struct trial *trial, uint32_t page, uint32_t offset)
     emu_poke(trial->emu, page, raw);
 }
 
+static void flip_in_nor_slot(struct trial *trial, uint32_t block, uint32_t slot, uint32_t offset)
+{
+    offset += 16 + 272 * slot;
+    flip_under_ecc(trial, block * 16 + offset / 256, offset % 256);
+}
+
 static void rebuilds_a_page_from_parity_and_moves_it(void **state)
 {
     (void)state;
@@ -298,8 +304,7 @@ static void nor_keeps_a_page_whose_tag_flipped(void **state)
     uint32_t block, slot;
     assert_ok(ftl_locate(trial.ftl, 3, &block, &slot));
     trial_close(&trial);
-    uint32_t offset = 16 + 272 * slot;
-    flip_under_ecc(&trial, block * 16 + offset / 256, offset % 256);
+    flip_in_nor_slot(&trial, block, slot, 0);
     trial_open(&trial);
     trial_verify(&trial);
     repair_and_expect_health(&trial);
@@ -327,6 +332,74 @@ static void nor_does_without_its_volume_page(void **state)
     trial_finish(&trial);
 }
 
+/* Stops in mid-transaction leave zeroed slots before and behind the pages that count. */
+static void nor_never_serves_an_older_copy_for_a_flipped_page(void **state)
+{
+    (void)state;
+    struct trial trial;
+    trial_start(&trial, (struct trial_config){.chip = nor.chip, .format = {.range = {0, 24}}}, 1);
+    trial.hot_pages = trial.info.pages / 2;
+    assert_ok(trial_fill(&trial, 0, trial.hot_pages));
+    for (uint32_t round = 0; round < 16; round++) {
+        assert_ok(trial_reserve(&trial, 20));
+        for (lpn_t page = 0; page < 20; page++)
+            assert_ok(trial_write(&trial, page));
+        trial_cut(&trial);
+        trial_open(&trial);
+        assert_ok(trial_fill(&trial, 4 * round, 2 + round % 4));
+    }
+    trial_close(&trial);
+    struct snapshot start;
+    trial_save(&trial, &start);
+    for (lpn_t page = 0; page < trial.hot_pages; page++) {
+        trial_restore(&trial, &start);
+        trial_open(&trial);
+        uint32_t block, slot;
+        assert_ok(ftl_locate(trial.ftl, page, &block, &slot));
+        trial_cut(&trial);
+        flip_in_nor_slot(&trial, block, slot, TAG_SIZE);
+        trial_open(&trial);
+        assert_status(trial_read(&trial, page), STATUS_LOST);
+    }
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
+static void a_scan_takes_no_damaged_first_page_for_a_mark(void **state)
+{
+    (void)state;
+    struct trial trial;
+    start_used(&trial, nand);
+    uint32_t anchors = trial_find_block(&trial, FTL_BLOCK_ANCHOR);
+    uint32_t first = trial_page_of(&trial, 39) / NAND_SLOTS * NAND_SLOTS;
+    trial_close(&trial);
+    trial_destroy_block(&trial, anchors);
+    flip_under_ecc(&trial, first, NAND_PAGE);
+    emu_destroy(trial.emu, first);
+    trial_open(&trial);
+    trial_verify(&trial);
+    assert_int_equal(trial_count_blocks(&trial, FTL_BLOCK_BAD_FACTORY), 0);
+    trial_finish(&trial);
+}
+
+/* Replay cannot get past a page without a name, so the era must end once the loss is known. */
+static void a_known_loss_takes_no_later_commit_with_it(void **state)
+{
+    (void)state;
+    struct trial trial;
+    trial_start(&trial, nand, 1);
+    assert_ok(trial_fill(&trial, 0, 100));
+    emu_destroy(trial.emu, trial_page_of(&trial, 1));
+    emu_destroy(trial.emu, trial_page_of(&trial, 2));
+    assert_status(trial_read(&trial, 1), STATUS_LOST);
+    assert_ok(trial_fill(&trial, 100, 10));
+    trial_cut(&trial);
+    trial_open(&trial);
+    for (lpn_t page = 0; page < 110; page++)
+        assert_status(trial_read(&trial, page), page == 1 || page == 2 ? STATUS_LOST : STATUS_OK);
+    trial_finish(&trial);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -345,6 +418,9 @@ int main(void)
         cmocka_unit_test(turns_back_any_one_bit_of_a_tag),
         cmocka_unit_test(nor_keeps_a_page_whose_tag_flipped),
         cmocka_unit_test(nor_does_without_its_volume_page),
+        cmocka_unit_test(nor_never_serves_an_older_copy_for_a_flipped_page),
+        cmocka_unit_test(a_scan_takes_no_damaged_first_page_for_a_mark),
+        cmocka_unit_test(a_known_loss_takes_no_later_commit_with_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

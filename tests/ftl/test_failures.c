@@ -171,6 +171,53 @@ static void survives_a_run_of_torn_anchors(void **state)
     trial_finish(&trial);
 }
 
+static bool lies_in_failed_block(struct trial *trial, lpn_t page)
+{
+    uint32_t block, slot;
+    assert_ok(ftl_locate(trial->ftl, page, &block, &slot));
+    return emu_get_block(trial->emu, block).fails_program;
+}
+
+static void fail_and_cut(struct trial *trial, uint32_t failing, bool rebuild)
+{
+    enum { PAGES = 6 };
+    trial_open(trial);
+    assert_ok(trial_steps(trial, failing));
+    assert_ok(trial_reserve(trial, PAGES));
+    assert_true(emu_fail_after(trial->emu, EMU_PROGRAM, 1 + failing % (PAGES - 2)));
+    for (lpn_t page = 1; page <= PAGES; page++)
+        assert_ok(trial_write(trial, page));
+    assert_ok(trial_commit(trial));
+    bool stayed[PAGES + 1];
+    for (lpn_t page = 1; page <= PAGES; page++)
+        stayed[page] = lies_in_failed_block(trial, page);
+    trial_cut(trial);
+    trial->options.rebuild = rebuild;
+    trial_open(trial);
+    trial->options.rebuild = false;
+    for (lpn_t page = 1; page <= PAGES; page++)
+        assert_int_equal(lies_in_failed_block(trial, page), stayed[page]);
+    trial_expect_healthy(trial);
+}
+
+/* What a failed program leaves may read well at the mount, and not later. */
+static void the_repeat_of_a_failed_program_outranks_it(void **state)
+{
+    (void)state;
+    const struct trial_config configs[] = {small_nand, nor};
+    for (size_t i = 0; i < COUNT_OF(configs); i++) {
+        struct trial trial;
+        struct snapshot start;
+        start_closed(&trial, configs[i], &start);
+        for (uint32_t round = 0; round < 80; round++) {
+            trial_restore(&trial, &start);
+            fail_and_cut(&trial, round / 2, round % 2);
+        }
+        snapshot_free(&start);
+        trial_finish(&trial);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -181,6 +228,7 @@ int main(void)
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
         cmocka_unit_test(dies_read_only_and_whole),
         cmocka_unit_test(survives_a_run_of_torn_anchors),
+        cmocka_unit_test(the_repeat_of_a_failed_program_outranks_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

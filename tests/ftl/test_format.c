@@ -4,7 +4,7 @@
 #include "base/util.h"
 #include "tests/ftl/trial.h"
 
-enum { RAW_PAGE_MAX = 4352, NAND_SLOTS = 64 };
+enum { RAW_PAGE_MAX = 4352, NAND_SLOTS = 64, NO_BAD_BLOCK = 1 << 20 };
 
 static const struct trial_config nand = {.chip = {.chip = "XT26G01C", .blocks = 20, .bad_count = 1}};
 static const struct trial_config nor = {.chip = {.chip = "XT25W02E"}, .format = {.range = {8, 14}}};
@@ -141,12 +141,21 @@ static void refuses_a_range_that_cannot_be(void **state)
     trial_finish(&trial);
 }
 
+static bool is_marked(const struct emu *emu, uint32_t block)
+{
+    uint8_t raw[RAW_PAGE_MAX];
+    emu_peek(emu, block * NAND_SLOTS, raw);
+    return raw[emu_part(emu)->page_size] != 0xff;
+}
+
 /* As a programmer does it: the blocks in order, past the bad ones. */
 static void copy_skipping(const struct emu *from, struct emu *to)
 {
     uint32_t source = 0;
     for (uint32_t block = 0; block < emu_part(to)->blocks; block++) {
-        if (emu_get_block(to, block).factory_bad)
+        while (source < emu_part(from)->blocks && is_marked(from, source))
+            source++;
+        if (is_marked(to, block) || source == emu_part(from)->blocks)
             continue;
         for (uint32_t i = 0; i < NAND_SLOTS && emu_is_programmed(from, source * NAND_SLOTS + i); i++) {
             uint8_t raw[RAW_PAGE_MAX];
@@ -185,6 +194,90 @@ static void opens_a_factory_image_wherever_it_lands(void **state)
     trial_finish(&image);
 }
 
+static void refuses_to_overlap_any_earlier_volume(void **state)
+{
+    (void)state;
+    const struct emu_config chips[] = {{.chip = "XT26G01C", .blocks = 64}, nor.chip};
+    for (size_t i = 0; i < COUNT_OF(chips); i++) {
+        struct trial trial;
+        trial_create(&trial, (struct trial_config){.chip = chips[i], .format = {.range = {0, 16}}}, 1);
+        assert_ok(trial_format(&trial));
+        trial.config.format.range = (struct block_range){16, 48};
+        assert_ok(trial_format(&trial));
+        expect_refusal(&trial, (struct block_range){48, 16}, "16:48");
+        trial_finish(&trial);
+    }
+}
+
+/* The original's model is lent to the copy, until finish_copy. */
+static void open_copy(const struct trial *original, struct trial *copy, uint32_t bad_block)
+{
+    struct trial_config config = original->config;
+    config.chip.bad_count = bad_block < config.chip.blocks;
+    config.chip.bad_list = &bad_block;
+    trial_create(copy, config, 2);
+    copy_skipping(original->emu, copy->emu);
+    copy->model = original->model;
+    trial_open(copy);
+}
+
+static void finish_copy(struct trial *copy)
+{
+    copy->model = (struct model){0};
+    trial_finish(copy);
+}
+
+static void expect_copies_to_open(struct trial *original)
+{
+    trial_close(original);
+    /* Among the tables, among the data, and among the free blocks beyond the pool. */
+    const uint32_t bad_blocks[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 40, NO_BAD_BLOCK};
+    for (size_t i = 0; i < COUNT_OF(bad_blocks); i++) {
+        struct trial copy;
+        open_copy(original, &copy, bad_blocks[i]);
+        trial_verify(&copy);
+        assert_false(copy.info.recovered);
+        if (bad_blocks[i] != NO_BAD_BLOCK)
+            assert_in_range(ftl_block_report(copy.ftl, bad_blocks[i]).use, FTL_BLOCK_BAD_FACTORY,
+                            FTL_BLOCK_BAD_PROGRAM);
+        finish_copy(&copy);
+    }
+    trial_finish(original);
+}
+
+static void opens_a_copy_on_a_chip_without_an_identity(void **state)
+{
+    (void)state;
+    const uint32_t bad = 6;
+    for (uint32_t flaw = 0; flaw < 3; flaw++) {
+        struct trial original;
+        struct emu_config chip = {.chip = "XT27G01B", .blocks = 48, .bad_count = flaw == 1, .bad_list = &bad};
+        trial_start(&original, (struct trial_config){.chip = chip}, 1);
+        assert_int_equal(original.device->flash->identity, 0);
+        if (flaw == 2)
+            assert_true(emu_fail_after(original.emu, EMU_PROGRAM, 70));
+        assert_ok(trial_fill(&original, 0, 400));
+        expect_copies_to_open(&original);
+    }
+}
+
+/* Such a block has no mark, so a copy leaves nothing out. */
+static void a_copy_keeps_its_tables_beside_a_block_that_failed_an_erase(void **state)
+{
+    (void)state;
+    struct trial original, copy;
+    trial_start(&original, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 32}}, 1);
+    assert_true(emu_fail_after(original.emu, EMU_ERASE, 2));
+    assert_ok(trial_fill(&original, 0, 400));
+    trial_close(&original);
+    open_copy(&original, &copy, NO_BAD_BLOCK);
+    trial_expect_healthy(&copy);
+    assert_false(ftl_layout_report(copy.ftl).erases_estimated);
+    assert_int_equal(trial_count_blocks(&copy, FTL_BLOCK_BAD_ERASE), 1);
+    finish_copy(&copy);
+    trial_finish(&original);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -193,6 +286,9 @@ int main(void)
         cmocka_unit_test(leaves_other_blocks_alone),
         cmocka_unit_test(refuses_a_range_that_cannot_be),
         cmocka_unit_test(opens_a_factory_image_wherever_it_lands),
+        cmocka_unit_test(refuses_to_overlap_any_earlier_volume),
+        cmocka_unit_test(opens_a_copy_on_a_chip_without_an_identity),
+        cmocka_unit_test(a_copy_keeps_its_tables_beside_a_block_that_failed_an_erase),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -257,6 +257,26 @@ static void an_impossible_choice_harms_nothing(void **state)
     expect_policy_to_be_refused(&(struct ftl_policies){.cleaning = &placement, .placement = &placement});
 }
 
+static void a_reservation_outlasts_a_scrub(void **state)
+{
+    (void)state;
+    struct trial trial;
+    start_with(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 64}}, NULL);
+    uint32_t pages = trial.info.max_transaction_pages;
+    assert_ok(trial_reserve(&trial, pages));
+    emu_flip(trial.emu, trial_page_of(&trial, 1), 7);
+    struct ftl_scrub_report report;
+    assert_ok(ftl_scrub(trial.ftl, NULL, &report));
+    for (lpn_t page = 0; page < pages; page++)
+        assert_ok(trial_write(&trial, page));
+    assert_ok(trial_commit(&trial));
+    trial_cut(&trial);
+    trial_open(&trial);
+    assert_false(trial.info.scanned);
+    trial_expect_healthy(&trial);
+    trial_finish(&trial);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -270,6 +290,7 @@ int main(void)
         cmocka_unit_test(holds_the_caller_to_its_reservation),
         cmocka_unit_test(replays_more_trims_than_a_page_holds),
         cmocka_unit_test(an_impossible_choice_harms_nothing),
+        cmocka_unit_test(a_reservation_outlasts_a_scrub),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
