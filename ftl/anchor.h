@@ -26,5 +26,8 @@ enum status anchor_search(struct ftl *ftl, struct block_range area, struct ancho
  * names. It leaves that anchor's slot in `*slot`, or 0 if there is none, and the blocks that were open in
  * `streams`. `*identity` is that of the chip which wrote it. STATUS_CORRUPT if it will not serve. */
 enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *slot, uint32_t *identity);
+/* A mount finds the block by its first page, which is its oldest and is not live. Reads that page, so that
+ * the anchors move on before it fades. */
+enum status anchor_patrol(struct ftl *ftl);
 
 #endif

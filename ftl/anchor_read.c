@@ -175,6 +175,17 @@ static enum status adopt_descriptor(struct ftl *ftl, struct reader *reader)
     return layout_is_same(&layout, &ftl->layout) ? STATUS_OK : STATUS_CORRUPT;
 }
 
+enum status anchor_patrol(struct ftl *ftl)
+{
+    if (ftl->anchor.block == NO_BLOCK || ftl->anchor.next == 0)
+        return STATUS_OK;
+    struct slot first = {.place = place_at(ftl, ftl->anchor.block, 0)};
+    TRY(media_read_tags(ftl, &first, 1));
+    if (first.state != SLOT_GOOD)
+        block_evacuate(ftl, ftl->anchor.block);
+    return STATUS_OK;
+}
+
 enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *slot, uint32_t *identity)
 {
     ftl->anchor.block = block;
@@ -194,5 +205,6 @@ enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *slot, uint32_
     TRY(items_apply(ftl, &reader, true));
     journal_settle(ftl);
     mark_known_pages_live(ftl);
-    return settle_blocks(ftl);
+    TRY(settle_blocks(ftl));
+    return anchor_patrol(ftl);
 }

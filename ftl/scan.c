@@ -122,7 +122,11 @@ static void settle_blocks(struct ftl *ftl, const struct census *census, bool has
             continue;
         struct summary summary = summarise(ftl, census, block);
         ftl->usage[block].written_at = (uint32_t)(summary.last / ftl->layout.slots);
-        if (summary.gap && (!has_table || ftl->findings.recall == RECALL_TABLE))
+        /* A torn erase leaves gaps too. NOR tells that by the header, and NAND by a table that a cut
+         * explains. */
+        bool is_whole = ftl->layout.nor ? census->sectors[block].state == SECTOR_VALID
+                                        : !has_table || ftl->findings.recall == RECALL_TABLE;
+        if (summary.gap && is_whole)
             losses_note(ftl, block);
         if (!ftl->layout.nor)
             settle_nand_block(ftl, block, &summary, has_table);

@@ -1,4 +1,5 @@
 /* Reading live pages only to see how well they read. */
+#include "ftl/anchor.h"
 #include "ftl/map.h"
 #include "ftl/page.h"
 #include "ftl/upkeep.h"
@@ -38,6 +39,7 @@ static enum status read_some(struct ftl *ftl, place_t *place, place_t end, uint3
 enum status ftl_patrol(struct ftl *ftl, uint32_t pages)
 {
     TRY(map_load_all(ftl));
+    TRY(anchor_patrol(ftl));
     struct ftl_scrub_report report = {0};
     place_t start = ftl->patrol;
     while (report.pages < pages && ftl->patrol < place_count(ftl))
@@ -55,6 +57,7 @@ enum status ftl_scrub(struct ftl *ftl, const struct ftl_listener *listener, stru
     if (ftl->transaction.open)
         return STATUS_COMMIT_FIRST;
     TRY(map_load_all(ftl));
+    TRY(anchor_patrol(ftl));
     for (place_t place = 0; place < place_count(ftl);) {
         TRY(read_some(ftl, &place, place_count(ftl), MEDIA_BATCH, report));
         if (listener && listener->progress && !listener->progress(listener->context, place, place_count(ftl)))

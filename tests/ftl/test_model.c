@@ -43,7 +43,7 @@ static void for_each(const struct trial_config *configs, size_t count, void (*te
 static void remounts_and_stops(struct trial *trial)
 {
     for (int round = 0; round < 6; round++) {
-        assert_ok(trial_steps(trial, random_below(&trial->random, 100)));
+        assert_ok(trial_steps(trial, 1 + random_below(&trial->random, 100)));
         trial_verify(trial);
         if (round % 2) {
             trial_remount(trial);

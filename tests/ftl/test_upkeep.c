@@ -277,6 +277,31 @@ static void a_reservation_outlasts_a_scrub(void **state)
     trial_finish(&trial);
 }
 
+/* That page is only ever read to find the block, and newer anchors say nothing of its age. */
+static void the_anchors_move_on_before_the_first_one_fades(void **state)
+{
+    (void)state;
+    enum { BY_MOUNT, BY_PATROL, BY_SCRUB };
+    for (uint32_t way = BY_MOUNT; way <= BY_SCRUB; way++) {
+        struct trial trial;
+        start_with(&trial, nand, NULL);
+        assert_ok(trial_fill(&trial, 0, 1));
+        trial_remount(&trial);
+        uint32_t block = trial_find_block(&trial, FTL_BLOCK_ANCHOR);
+        emu_flip(trial.emu, block * emu_part(trial.emu)->pages_per_block, 7);
+        struct ftl_scrub_report report;
+        if (way == BY_MOUNT)
+            trial_remount(&trial);
+        else
+            assert_ok(way == BY_PATROL ? ftl_patrol(trial.ftl, 1) : ftl_scrub(trial.ftl, NULL, &report));
+        maintain(&trial);
+        assert_int_not_equal(trial_find_block(&trial, FTL_BLOCK_ANCHOR), block);
+        trial_remount(&trial);
+        trial_expect_healthy(&trial);
+        trial_finish(&trial);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -291,6 +316,7 @@ int main(void)
         cmocka_unit_test(replays_more_trims_than_a_page_holds),
         cmocka_unit_test(an_impossible_choice_harms_nothing),
         cmocka_unit_test(a_reservation_outlasts_a_scrub),
+        cmocka_unit_test(the_anchors_move_on_before_the_first_one_fades),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

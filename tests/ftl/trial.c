@@ -131,7 +131,7 @@ void trial_open(struct trial *trial)
     struct model *model = &trial->model;
     assert_ok(ftl_open(trial->device->flash, &trial->env, &trial->options, &trial->ftl));
     trial->info = ftl_info(trial->ftl);
-    trial->rebuilding = trial->options.rebuild || (trial->rebuilding && trial->info.scanned);
+    trial->rebuilding |= trial->options.rebuild;
     if (!model->committed) {
         model_allocate(model, trial->info.pages);
         trial->hot_pages = trial->info.pages;
@@ -149,6 +149,8 @@ enum status trial_reserve(struct trial *trial, uint32_t pages)
     if (trial->model.in_doubt)
         copy_versions(trial, trial->model.committed, trial->model.pending);
     trial->model.in_doubt = false;
+    /* Until now, the anchor that was found may have been a torn one. */
+    trial->rebuilding &= trial->info.scanned;
     return STATUS_OK;
 }
 
