@@ -144,6 +144,7 @@ static int run(const struct arguments *arguments)
     struct volume volume;
     if (!volume_attach(&volume, arguments->operands[0], &access, options.range))
         return FSCK_FAILED;
+    volume.quiet = true;
 
     struct fsck_report report;
     dialogue.progress = progress_start("checking", "pages");

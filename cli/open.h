@@ -30,6 +30,7 @@ struct volume {
     struct env env;
     struct error reason;
     bool verbose;    /* print everything that is logged, at once */
+    bool quiet;      /* print no warning, as the caller reports the same */
     struct ftl *ftl; /* NULL until volume_load */
     struct fs *fs;
 };

@@ -16,7 +16,7 @@ static void log_line(void *context, enum log_level level, const char *format, va
     vsnprintf(line.text, sizeof line.text, format, arguments);
     if (level == LEVEL_ERROR)
         volume->reason = line;
-    if (volume->verbose || level == LEVEL_WARNING)
+    if (volume->verbose || (level == LEVEL_WARNING && !volume->quiet))
         message_at(level, "%s: %s", volume->name, line.text);
 }
 

@@ -106,8 +106,8 @@ static enum status list_extents(struct claims *claims, const struct file *file)
 
 enum fate { FATE_KEPT, FATE_LOST, FATE_SHARED };
 
-/* Claims the longest run from `first`, below `end`, whose pages have one fate. Lost runs also end with their
- * block, so that each problem names one. */
+/* Claims the longest run from `first`, below `end`, whose pages have one fate. A lost run also ends where
+ * another block is known to begin, so that each problem names one. */
 static uint32_t claim_run(struct claims *claims, lpn_t first, lpn_t end, enum fate *fate)
 {
     const struct survey *survey = claims->survey;
@@ -117,12 +117,17 @@ static uint32_t claim_run(struct claims *claims, lpn_t first, lpn_t end, enum fa
         return MIN(page, end) - first;
     }
     bool readable = page_is_data(survey, first);
-    uint32_t block = readable ? FTL_NO_BLOCK : survey_block(survey, first);
+    uint32_t block = FTL_NO_BLOCK;
     *fate = readable ? FATE_KEPT : FATE_LOST;
-    do {
-        vacancy_fill(claims->unclaimed, page++);
-    } while (page < end && vacancy_from(claims->unclaimed, page) == page &&
-             page_is_data(survey, page) == readable && (readable || survey_block(survey, page) == block));
+    for (; page < end && vacancy_from(claims->unclaimed, page) == page &&
+           page_is_data(survey, page) == readable;
+         page++) {
+        uint32_t its_block = readable ? FTL_NO_BLOCK : survey_block(survey, page);
+        if (its_block != FTL_NO_BLOCK && block != FTL_NO_BLOCK && its_block != block)
+            break;
+        block = MIN(block, its_block);
+        vacancy_fill(claims->unclaimed, page);
+    }
     return page - first;
 }
 
@@ -142,6 +147,9 @@ static void keep_pages(struct survey *survey, const struct file *file, const str
 static void give_up(struct survey *survey, const struct file *file, const struct extent *extent,
                     enum fate fate, lpn_t page)
 {
+    while (fate == FATE_LOST && extent->type == EXTENT_PLAIN && page + 1 < extent->first + extent->pages &&
+           survey_block(survey, page) == FTL_NO_BLOCK)
+        page++;
     if (fate == FATE_SHARED)
         note_range(survey, FOUND_SHARED_PAGES, file, extent->index, extent->span, page,
                    "the pages of these bytes hold something else");

@@ -59,13 +59,26 @@ static bool is_wrecked(const struct ftl *ftl, const struct census *census, uint3
     return spoilt > 1;
 }
 
+static bool is_anchor(const struct census *census, place_t place)
+{
+    return census_has_page(census, place) && census->tags[place].kind == KIND_ANCHOR;
+}
+
+static bool shows_an_anchor(const struct ftl *ftl, const struct census *census, uint32_t block)
+{
+    for (place_t place = place_at(ftl, block, 0); place < place_at(ftl, block + 1, 0); place++)
+        if (is_anchor(census, place))
+            return true;
+    return false;
+}
+
 /* An anchor follows each checkpoint. */
 static bool lacks_newest_anchor(const struct ftl *ftl, const struct census *census)
 {
     uint64_t anchor = 0, journal = 0;
     for (place_t place = 0; place < place_count(ftl); place++) {
         const struct tag *tag = &census->tags[place];
-        if (census_has_page(census, place) && tag->kind == KIND_ANCHOR)
+        if (census->states[place] == SLOT_GOOD && is_anchor(census, place))
             anchor = MAX(anchor, tag->sequence);
         if (census_has_page(census, place) && (tag->kind == KIND_VOLUME || tag->kind == KIND_JOURNAL))
             journal = MAX(journal, tag->sequence);
@@ -79,11 +92,23 @@ void losses_check_blocks(struct ftl *ftl, const struct census *census)
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
         if (!block_in_use(ftl, block) || !is_wrecked(ftl, census, block))
             continue;
-        if (anchor_sought && block < ftl->layout.window)
+        if (shows_an_anchor(ftl, census, block) || (anchor_sought && block < ftl->layout.window))
             anchor_sought = false;
         else
             losses_note(ftl, block);
     }
+}
+
+void losses_check_anchor(struct ftl *ftl, const struct census *census)
+{
+    bool wrecked = false;
+    for (uint32_t block = 0; block < ftl->layout.window; block++)
+        wrecked |= block_in_use(ftl, block) && is_wrecked(ftl, census, block);
+    if (!wrecked || !lacks_newest_anchor(ftl, census))
+        return;
+    env_log(ftl->env, LEVEL_WARNING, "the anchors are lost: the volume was found by reading every tag");
+    ftl->findings.tables_lost = true;
+    losses_check_blocks(ftl, census);
 }
 
 void losses_check_counts(struct ftl *ftl, const struct census *census)

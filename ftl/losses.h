@@ -15,6 +15,9 @@ void losses_put_ends(const struct ftl *ftl, struct writer *writer);
 void losses_check_ends(struct ftl *ftl, const struct census *census, struct reader *reader);
 /* NAND, once tables were lost: looks for a block of garbage, which may have held more than tables. */
 void losses_check_blocks(struct ftl *ftl, const struct census *census);
+/* NAND, closed cleanly but found from an older anchor: the tables count as lost if the newest was destroyed.
+ */
+void losses_check_anchor(struct ftl *ftl, const struct census *census);
 /* NAND, once a map page was lost: looks for garbage in a block with live pages that nothing maps. */
 void losses_check_counts(struct ftl *ftl, const struct census *census);
 

@@ -178,6 +178,8 @@ static enum status rebuild(struct ftl *ftl, struct census *census, enum scan_sou
         TRY(recall_table(ftl, census));
     if (tables_sought && !ftl->layout.nor && findings->recall != RECALL_AFTER_CUT)
         losses_check_blocks(ftl, census);
+    if (source == SCAN_CHECKPOINT && !findings->recovered)
+        losses_check_anchor(ftl, census);
     TRY(census_choose(ftl, census, findings->committed));
     fill_map(ftl, census);
     settle_blocks(ftl, census, source == SCAN_CHECKPOINT || findings->recall != RECALL_NOTHING);

@@ -16,6 +16,7 @@ struct span {
 struct atlas {
     uint32_t *blocks;  /* of each logical page */
     uint32_t *digests; /* of each file */
+    uint32_t anchors;  /* the block, on NAND */
     ARRAY(struct span) spans;
 };
 
@@ -57,6 +58,9 @@ static struct atlas draw_atlas(struct scene *scene)
     }
     for (size_t i = 0; i < sound->files.count; i++)
         assert_ok(sample_digest(&scene->rig, sound->files.items[i].inode.number, &atlas.digests[i]));
+    while (atlas.anchors < scene->rig.flash->geometry.blocks &&
+           ftl_block_report(scene->rig.ftl, atlas.anchors).use != FTL_BLOCK_ANCHOR)
+        atlas.anchors++;
     rig_cut(&scene->rig);
     return atlas;
 }
@@ -137,7 +141,10 @@ static void lose_block(struct scene *scene, const struct atlas *atlas, uint32_t 
     rig_destroy_block(&scene->rig, block);
     bool cut = looks_cut(scene);
     struct fsck_report report = rig_repair(&scene->rig);
+    if (block == atlas->anchors)
+        assert_true(report.problems.total == 1 && find_problem(&report.problems, "checkpoint", NULL));
     rig_mount(&scene->rig);
+    assert_true(scene->rig.flash->geometry.kind == FLASH_NOR || !ftl_info(scene->rig.ftl).scanned);
     free(sample_listing(&scene->rig));
     FOR_FILES (file, &scene->sound) {
         bool excused = file->deleted || (cut && file->inode.number >= sound_inode(scene, "/churn"));
