@@ -9,44 +9,53 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "fuse/overhear.h"
+
 /* The kernel can take a moment to let go of a file that was just closed. */
 enum { BUSY_TRIES = 10, RETRY_MICROSECONDS = 50000 };
 
-/* Gives 0 or an errno, as umount2 would. Its own words are passed over for ours. */
-static int run_fusermount(const char *directory, bool lazy)
+static enum status run_fusermount(const char *directory, bool lazy, struct error *cause)
 {
-    char *words[] = {"fusermount3", lazy ? "-uqz" : "-uq", "--", (char *)directory, NULL};
+    char *words[] = {"fusermount3", lazy ? "-uz" : "-u", "--", (char *)directory, NULL};
     pid_t child;
+    struct overhearing overhearing = overhear_begin();
     int status, failure = posix_spawnp(&child, words[0], NULL, NULL, words, environ);
+    bool detached = !failure && waitpid(child, &status, 0) == child && status == 0;
+    overhear_end(overhearing, cause);
     if (failure)
-        return failure;
-    return waitpid(child, &status, 0) == child && status == 0 ? 0 : EBUSY;
+        return FAIL(cause, STATUS_DEVICE, "%s: %s", words[0], strerror(failure));
+    return detached ? STATUS_OK : strstr(cause->text, " busy") ? STATUS_BUSY : STATUS_DEVICE;
 }
 
-static int try_detach(const struct mount_entry *mount, bool lazy)
+/* STATUS_BUSY, STATUS_NOT_PERMITTED, or STATUS_DEVICE with its `cause`. */
+static enum status try_detach(const struct mount_entry *mount, bool lazy, struct error *cause)
 {
     if (umount2(mount->directory, UMOUNT_NOFOLLOW | (lazy ? MNT_DETACH : 0)) == 0)
-        return 0;
-    return errno == EPERM && mount->owner == getuid() ? run_fusermount(mount->directory, lazy) : errno;
+        return STATUS_OK;
+    if (errno == EPERM)
+        return mount->owner == getuid() ? run_fusermount(mount->directory, lazy, cause)
+                                        : STATUS_NOT_PERMITTED;
+    return errno == EBUSY ? STATUS_BUSY : FAIL(cause, STATUS_DEVICE, "%s", strerror(errno));
 }
 
 static enum status detach(const struct mount_entry *mount, bool lazy, struct error *error)
 {
-    int failure = try_detach(mount, lazy);
-    for (int tries = 1; failure == EBUSY && tries < BUSY_TRIES; tries++) {
+    struct error cause;
+    enum status status = try_detach(mount, lazy, &cause);
+    for (int tries = 1; status == STATUS_BUSY && tries < BUSY_TRIES; tries++) {
         usleep(RETRY_MICROSECONDS);
-        failure = try_detach(mount, lazy);
+        status = try_detach(mount, lazy, &cause);
     }
-    if (failure == EBUSY)
-        return FAIL(error, STATUS_BUSY,
+    if (status == STATUS_BUSY)
+        return FAIL(error, status,
                     "%s: busy: a program has a file or its working directory there ('fuser -vm' names it); "
                     "close it, or use --lazy",
                     mount->directory);
-    if (failure == EPERM)
-        return FAIL(error, STATUS_NOT_PERMITTED, "%s: only root, or the user who mounted it, may unmount it",
+    if (status == STATUS_NOT_PERMITTED)
+        return FAIL(error, status, "%s: only root, or the user who mounted it, may unmount it",
                     mount->directory);
-    if (failure)
-        return FAIL(error, STATUS_DEVICE, "%s: cannot unmount: %s", mount->directory, strerror(failure));
+    if (status != STATUS_OK)
+        return FAIL(error, status, "%s: cannot unmount: %s", mount->directory, cause.text);
     return STATUS_OK;
 }
 

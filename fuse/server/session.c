@@ -4,11 +4,11 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
 #include "base/util.h"
+#include "fuse/overhear.h"
 #include "fuse/server/handlers.h"
 
 static const char FUSE_DEVICE[] = "/dev/fuse";
@@ -101,24 +101,16 @@ static struct fuse_session *new_session(struct server *server)
     return session;
 }
 
-/* libfuse and fusermount3 explain a failure on stderr. This catches their first line, for ours. */
 static enum status attach(struct fuse_session *session, const char *directory, struct error *error)
 {
-    int caught = memfd_create("stderr", MFD_CLOEXEC), saved = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
-    dup2(caught, STDERR_FILENO);
+    struct error cause;
+    struct overhearing overhearing = overhear_begin();
     bool mounted = fuse_session_mount(session, directory) == 0;
-    fflush(stderr);
-    dup2(saved, STDERR_FILENO);
-    char cause[256] = "";
-    if (pread(caught, cause, sizeof cause - 1, 0) <= 0)
-        snprintf(cause, sizeof cause, "FUSE gave no reason");
-    close(caught);
-    close(saved);
+    overhear_end(overhearing, &cause);
     if (mounted)
         return STATUS_OK;
-    cause[strcspn(cause, "\n")] = '\0';
-    return FAIL(error, STATUS_DEVICE, "%s: cannot mount: %s%s", directory, cause,
-                strstr(cause, "exec fusermount3") ? "; install the package fuse3" : "");
+    return FAIL(error, STATUS_DEVICE, "%s: cannot mount: %s%s", directory, cause.text,
+                strstr(cause.text, "exec fusermount3") ? "; install the package fuse3" : "");
 }
 
 static void release(struct server *server)

@@ -35,7 +35,7 @@ test_a_user_mounts_writes_and_unmounts() {
     as_user ./chipfs mount chip.img mnt
     as_user sh -c 'echo mine >mnt/file'
     expect_json '.inodes == 2' as_user ./chipfs info mnt --json
-    expect_error 1 'busy' as_user env -C mnt ../chipfs umount "$PWD/mnt"
+    expect_error 1 'mnt: busy: a program' as_user env -C mnt ../chipfs umount "$PWD/mnt"
     as_user ./chipfs umount mnt
     as_user ./chipfs mount chip.img mnt
     expect_equal "$(as_user cat mnt/file)" mine
@@ -51,6 +51,15 @@ test_fusermount_s_refusal_is_one_line() {
     set_up 666
     mkdir not-mine
     expect_error 1 'not-mine: cannot mount: .*no write access' as_user ./chipfs mount chip.img not-mine
+}
+
+test_a_failed_unmount_is_not_called_busy() {
+    set_up 666
+    as_user ./chipfs mount chip.img mnt
+    printf '#!/bin/sh\necho "fusermount3: out of order" >&2\nexit 1\n' >fusermount3
+    chmod 755 fusermount3
+    expect_error 1 'cannot unmount: fusermount3: out of order' as_user env PATH="$PWD" ./chipfs umount mnt
+    finish
 }
 
 test_an_image_that_may_not_be_written_mounts_read_only() {
