@@ -207,7 +207,7 @@ const struct command mount_command = {
                    "  umask=MASK          show every file as open to all, less this octal mask\n"
                    "  commit=SECONDS      the most that a cut may lose of unsynced work (5)\n"
                    "  sync, dirsync       commit each change at once; dirsync leaves out data\n"
-                   "  cache=SIZE          memory for directories and inodes (4M)\n"
+                   "  cache=SIZE          memory for directories and inodes (8M)\n"
                    "  patrol=SECONDS      read an idle volume through in this time (86400; 0: no)\n"
                    "  suid, dev, noexec   as in mount(8); the default is nosuid,nodev,exec\n"
                    "  auto_unmount        detach the directory if the process is killed\n"

@@ -58,7 +58,7 @@ enum status fs_format(struct ftl *ftl, const struct env *env, const struct fs_fo
 
 struct fs_options {
     bool read_only;            /* must be set if the FTL was opened so */
-    size_t cache_bytes;        /* for tree nodes; 0 for 4 MiB. Raised to the least that works. */
+    size_t cache_bytes;        /* for tree nodes; 0 for 8 MiB. Raised to the least that works. */
     const struct codec *codec; /* without one, nothing is compressed, and compressed data is unreadable */
 };
 

@@ -11,7 +11,7 @@
 #include "fs/tree/path.h"
 
 enum { LEAST_PAGE_SIZE = 224, LEAST_PAGES = 32, ROOT_MODE = FS_TYPE_DIRECTORY | 0755 };
-enum { DEFAULT_CACHE_BYTES = 4 << 20, LEAST_CACHE_PAGES = 32, BATCH_PAGES = 2, LEAST_BATCH_BYTES = 2048 };
+enum { DEFAULT_CACHE_BYTES = 8 << 20, LEAST_CACHE_PAGES = 32, BATCH_PAGES = 2, LEAST_BATCH_BYTES = 2048 };
 
 static enum status check_geometry(const struct env *env, const struct ftl_info *volume)
 {

@@ -56,6 +56,7 @@ static void enter(struct cache *cache, struct slot *slot, enum slot_state state,
 
 static void leave(struct cache *cache, struct slot *slot)
 {
+    assert(slot->newer && slot->older);
     slot->newer->older = slot->older;
     slot->older->newer = slot->newer;
     size_t memory = slot->node ? sizeof *slot + slot->node->memory : 0;
@@ -103,12 +104,18 @@ static void drop(struct cache *cache, struct slot *slot)
     env_release(cache->env, slot);
 }
 
-static void drop_all(struct cache *cache, enum slot_state state)
+/* The slots of that state that are older than `end`, or all of them if it is NULL. */
+static void drop_until(struct cache *cache, enum slot_state state, const struct slot *end)
 {
-    for (struct slot *slot = oldest(cache, state), *next; slot; slot = next) {
+    for (struct slot *slot = oldest(cache, state), *next; slot && slot != end; slot = next) {
         next = after(cache, slot, state);
         drop(cache, slot);
     }
+}
+
+static void drop_all(struct cache *cache, enum slot_state state)
+{
+    drop_until(cache, state, NULL);
 }
 
 void cache_release(struct cache *cache)
@@ -196,7 +203,8 @@ void cache_shrink(struct cache *cache)
 
 bool cache_is_crowded(const struct cache *cache)
 {
-    return cache->dirty_memory > cache->limit / 4 * 3 || cache->next_id > IDS_BETWEEN_WRITES;
+    size_t unwritten = cache->dirty_memory + cache->freed * sizeof(struct slot);
+    return unwritten > cache->limit / 4 * 3 || cache->next_id > IDS_BETWEEN_WRITES;
 }
 
 void cache_mark_freed(struct cache *cache, uint8_t *pages)
@@ -291,10 +299,7 @@ static enum status choose_pages(struct cache *cache, enum status (*allocate)(voi
             TRY(allocate(context, &slot->page));
         }
     }
-    for (struct slot *reused = oldest(cache, SLOT_FREED), *next; reused && reused != freed; reused = next) {
-        next = after(cache, reused, SLOT_FREED);
-        drop(cache, reused);
-    }
+    drop_until(cache, SLOT_FREED, freed);
     return STATUS_OK;
 }
 

@@ -31,7 +31,7 @@ static bool pick_range(struct oracle *oracle, const struct fs *fs, struct range 
     }
     from = from < window ? from : pick(oracle, window);
     *range = (struct range){file, base + from, MIN(length, window - from)};
-    return true;
+    return range->length > 0;
 }
 
 /* Writes the first `length` bytes to the model; with no data, punches them. With a `step`, it also

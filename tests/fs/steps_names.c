@@ -211,13 +211,13 @@ enum status step_rename(struct oracle *oracle, struct fs *fs)
     enum status expected = refusal_to_rename(oracle, &from, &to, mode);
     enum status status =
         fs_rename(fs, number(from.directory), from.text, number(to.directory), to.text, mode);
-    if (status != STATUS_OK || expected != STATUS_OK || from.file == to.file)
+    if (status != STATUS_OK || expected != STATUS_OK || !from.file || from.file == to.file)
         return oracle_judge(oracle, "fs_rename", status, expected);
     detach(&from);
     if (to.file)
         detach(&to);
     attach(oracle, &to, from.file);
-    if (mode == FS_RENAME_EXCHANGE)
+    if (to.file && mode == FS_RENAME_EXCHANGE)
         attach(oracle, &from, to.file);
     else if (to.file)
         drop_link(to.file);
