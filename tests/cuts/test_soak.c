@@ -1,5 +1,6 @@
 /* One episode of scripts/soak: cuts in a row on one volume, with other faults mixed in. Everything follows
  * from $CHIPFS_SEED. Without it, each of the five chips has a short episode. */
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/random.h"
@@ -63,6 +64,7 @@ static void draw_policies(struct episode *episode)
     while (ftl_cleaning_policies[count])
         count++;
     policies->cleaning = ftl_cleaning_policies[draw(episode, count)];
+    assert(policies->cleaning);
     policies->cleaning_parameter = policies->cleaning->default_parameter;
     policies->placement = one_in(episode, 2) ? policies->placement : NULL;
     policies->wear = (enum ftl_wear)draw(episode, FTL_WEAR_STATIC + 1);
