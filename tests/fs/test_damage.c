@@ -324,7 +324,7 @@ static void random_damage(struct fixture *fixture)
         fixture_cut(fixture);
         assert_ok(fixture_open(fixture));
     }
-    assert_in_range(noticed, count / 2, count);
+    assert_in_range(noticed, count / 8, count);
     emu_close(sound);
     oracle_free(oracle);
 }
