@@ -122,11 +122,37 @@ static void survives_cuts_in_a_row(void **state)
     for_each_volume(cuts_in_a_row);
 }
 
+static void weak_commits(struct fixture *fixture)
+{
+    for (uint32_t round = 0; round < 12; round++) {
+        make(fixture, FS_ROOT, numbered(round), FS_TYPE_FILE);
+        emu_cut_power(fixture->emu, 1, EMU_TEAR_WEAK, round);
+        assert_status(fs_sync(fixture->fs), STATUS_LINK);
+        fixture_cut(fixture);
+        assert_ok(fixture_open(fixture));
+        enum status seen = fs_lookup(fixture->fs, FS_ROOT, numbered(round), NULL);
+        assert_ok(fs_sync(fixture->fs));
+        for (int mount = 0; mount < 3; mount++) {
+            fixture_cut(fixture);
+            assert_ok(fixture_open(fixture));
+            assert_status(fs_lookup(fixture->fs, FS_ROOT, numbered(round), NULL), seen);
+        }
+    }
+}
+
+/* The commit may read at one open and not at the next, until something is written. */
+static void a_sync_settles_a_torn_commit(void **state)
+{
+    (void)state;
+    on_both_chips(weak_commits);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(agrees_across_remounts_and_stops),
         cmocka_unit_test(survives_cuts_in_a_row),
+        cmocka_unit_test(a_sync_settles_a_torn_commit),
     };
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
