@@ -98,6 +98,7 @@ static enum status list_extents(struct claims *claims, const struct file *file)
             extent.length = span * survey->layout.page_size;
             TRY(put_extent(survey, file->inode.number, &extent));
         }
+        // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
         if (extent.type != EXTENT_INLINE && !ARRAY_ADD(claims->extents, value))
             return STATUS_NO_MEMORY;
     }

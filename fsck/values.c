@@ -84,6 +84,7 @@ struct value *values_find(const struct values *values, struct key key)
 static struct value *add_slot(struct values *values, struct key key)
 {
     struct value *value = malloc(sizeof *value);
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (value && ARRAY_ADD(values->added, value)) {
         *value = (struct value){.key = key, .dropped = true};
         if (tsearch(value, &values->added_index, compare_values))

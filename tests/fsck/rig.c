@@ -7,6 +7,7 @@
 
 static struct timestamp fixed_time(void *context)
 {
+    (void)context;
     return (struct timestamp){1700000000, 123456789};
 }
 

@@ -211,7 +211,7 @@ static void list_directory(struct rig *rig, inode_t directory, const char *path,
         if (entry_name_check(entry.name) != STATUS_OK)
             continue;
         char *below;
-        uint32_t digest;
+        uint32_t digest = 0;
         struct fs_attributes found;
         assert_true(asprintf(&below, "%s/%s", path, entry.name) > 0);
         assert_ok(fs_lookup(rig->fs, directory, entry.name, &found));

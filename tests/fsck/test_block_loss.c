@@ -183,17 +183,20 @@ static void lose_each_block(const char *chip, uint32_t blocks, uint32_t changes)
 
 static void each_block_of_nand(void **state)
 {
+    (void)state;
     lose_each_block("XT26G01C", 24, 1000);
 }
 
 /* From 64 blocks on, the tables and the tree have blocks of their own. */
 static void each_block_of_larger_nand(void **state)
 {
+    (void)state;
     lose_each_block("XT27G01B", 64, 500);
 }
 
 static void each_block_of_nor(void **state)
 {
+    (void)state;
     lose_each_block("XT25W02E", 0, 600);
 }
 

@@ -88,6 +88,7 @@ static void wreck(struct scene *scene)
 
 static void cuts_in_a_repair_of_nand(void **state)
 {
+    (void)state;
     struct scene scene;
     open_scene(&scene, "XT26G01C", 24);
     wreck(&scene);
@@ -96,6 +97,7 @@ static void cuts_in_a_repair_of_nand(void **state)
 
 static void cuts_in_a_repair_after_a_scan(void **state)
 {
+    (void)state;
     struct scene scene;
     open_scene(&scene, "XT26G01C", 24);
     wreck(&scene);
@@ -109,6 +111,7 @@ static void cuts_in_a_repair_after_a_scan(void **state)
 
 static void cuts_in_a_repair_of_small_nor(void **state)
 {
+    (void)state;
     struct scene scene;
     open_scene(&scene, "XT25W02E", 0);
     wreck(&scene);
@@ -118,6 +121,7 @@ static void cuts_in_a_repair_of_small_nor(void **state)
 /* A repair has to find room for lost+found where there is none to spare. */
 static void a_full_volume_is_repaired(void **state)
 {
+    (void)state;
     struct rig rig = rig_on_chip("XT25W02E", 0);
     rig_format(&rig, true);
     sample_make(&rig, 30);

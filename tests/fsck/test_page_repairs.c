@@ -113,6 +113,7 @@ static void counts_that_disagree_with_the_map(void **state)
 /* On a larger chip, since a cut may leave what looks like a mark in any of the next blocks to be used. */
 static void a_mark_that_the_table_lacks(void **state)
 {
+    (void)state;
     enum { MARKED = 63 };
     struct rig rig = rig_on_chip("XT26G01C", MARKED + 1);
     rig_format(&rig, true);
@@ -132,6 +133,7 @@ static void a_mark_that_the_table_lacks(void **state)
 /* The block is erased whole, so that nothing in it shows the loss. */
 static void an_older_copy_is_no_secret(void **state)
 {
+    (void)state;
     struct rig rig = rig_on_chip("XT25W02E", 0);
     rig_format(&rig, true);
     inode_t inode = sample_create(&rig, FS_ROOT, "file", FS_TYPE_FILE | 0644);

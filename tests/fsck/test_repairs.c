@@ -278,7 +278,7 @@ static void the_tree_is_rebuilt_from_its_leaves(void **state)
     uint8_t page[PAGE];
     uint32_t length = read_page(scene, ROOT_PAGE, page);
     struct node_reader root;
-    struct item first, second;
+    struct item first = {0}, second = {0};
     assert_true(node_open(&root, page, length, &scene->sound.layout) && root.header.level == 1);
     assert_true(node_next(&root, &first) && node_next(&root, &second));
     store_le(page + (second.value - page), CHILD_SIZE, item_child(&first));
@@ -311,6 +311,7 @@ static void a_leaf_out_of_order_is_lost(void **state)
 /* As a scan leaves it when the block with a split's parent and left half is gone. */
 static void an_old_branch_gives_way_to_a_newer_leaf(void **state)
 {
+    (void)state;
     struct rig rig = rig_on_chip("XT25W02E", 0);
     rig_format(&rig, true);
     sample_make(&rig, 10);
@@ -349,6 +350,7 @@ static void lost_attributes_are_named(void **state)
 /* NOR does not record a trim, so the next scan would find the page again. */
 static void junk_in_the_log_of_nor(void **state)
 {
+    (void)state;
     struct rig rig = rig_on_chip("XT25W02E", 0);
     rig_format(&rig, true);
     sample_make(&rig, 10);

@@ -60,6 +60,7 @@ static void format(struct rig *rig)
 
 static void equal_after_remounts_and_reformats(void **state)
 {
+    (void)state;
     uint64_t random = test_seed(1);
     for (size_t i = 0; i < COUNT_OF(chips); i++) {
         struct rig rig = rig_on_chip(chips[i].name, chips[i].blocks);
@@ -78,6 +79,7 @@ static void equal_after_remounts_and_reformats(void **state)
 
 static void off_by_one_at_most_for_each_cut(void **state)
 {
+    (void)state;
     uint64_t random = test_seed(1);
     for (size_t i = 0; i < COUNT_OF(chips); i++) {
         struct rig rig = rig_on_chip(chips[i].name, chips[i].blocks);

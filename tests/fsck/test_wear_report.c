@@ -56,6 +56,7 @@ static size_t occurrences(const char *text, const char *part)
 
 static void figures_leave_bad_blocks_out(void **state)
 {
+    (void)state;
     struct wear_snapshot *snapshot = snapshot_of(102, 250);
     snapshot->blocks[0] = (struct wear_block){.use = FTL_BLOCK_BAD_FACTORY};
     snapshot->blocks[1] = (struct wear_block){.use = FTL_BLOCK_BAD_ERASE, .erases = 900};
@@ -73,6 +74,7 @@ static void figures_leave_bad_blocks_out(void **state)
 
 static void verdicts(void **state)
 {
+    (void)state;
     static const struct {
         uint32_t erases, factory, grown, lost, worn_out;
         enum wear_verdict verdict;
@@ -110,6 +112,7 @@ static void strip_colour(char *text)
 
 static void text_fits_80_columns_and_needs_no_colour(void **state)
 {
+    (void)state;
     static const uint32_t sizes[] = {1, 64, 1024, 2049, 65536};
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
         struct wear_snapshot *snapshot = snapshot_of(sizes[i], 0);
@@ -133,6 +136,7 @@ static void text_fits_80_columns_and_needs_no_colour(void **state)
 
 static void every_form_has_every_block_and_keeps_the_label_as_text(void **state)
 {
+    (void)state;
     struct wear_snapshot *snapshot = snapshot_of(300, 7);
     snapshot->range.first = 8;
     snapshot->blocks[299].use = FTL_BLOCK_BAD_PROGRAM;
@@ -159,6 +163,7 @@ static void every_form_has_every_block_and_keeps_the_label_as_text(void **state)
 
 static void a_snapshot_from_elsewhere_is_checked(void **state)
 {
+    (void)state;
     struct wear_snapshot *snapshot = snapshot_of(10, 0);
     size_t size = wear_snapshot_size(snapshot);
     assert_true(wear_snapshot_valid(snapshot, size));

@@ -17,6 +17,7 @@ struct base {
 
 static uint32_t no_crc(uint32_t crc, const uint8_t *bytes, size_t length)
 {
+    (void)crc, (void)bytes, (void)length;
     return 0;
 }
 
@@ -41,7 +42,8 @@ static void edit_data(const struct edit *edit, uint8_t *bytes, size_t size)
 static void edit_chip(struct ram_flash *ram, uint32_t page, const struct edit *edit)
 {
     const struct flash_geometry *geometry = &ram->flash.geometry;
-    size_t size = geometry->page_size, other = edit->offset % (geometry->blocks * geometry->pages_per_block);
+    size_t size = geometry->page_size,
+           other = edit->offset % MAX(geometry->blocks * geometry->pages_per_block, 1);
     uint8_t *bytes = ram->data + page * size;
     if (edit->action == ACTION_UNCORRECTABLE) {
         ram->uncorrectable[page] = true;
