@@ -36,8 +36,6 @@ function(chipfs_tests)
 endfunction()
 
 # Bottom to top, so that a folder can use the support library of one before it.
-foreach(folder base emu drivers bridges ftl fs cuts fsck fuzz stress cli mount format)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+foreach(folder emu drivers bridges ftl fs cuts fsck fuzz stress cli mount format)
+  add_subdirectory(${folder})
 endforeach()
