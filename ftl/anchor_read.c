@@ -6,6 +6,7 @@
 #include "ftl/descriptor.h"
 #include "ftl/items.h"
 #include "ftl/journal.h"
+#include "ftl/landmark.h"
 #include "ftl/map.h"
 #include "ftl/page.h"
 #include "ftl/pool.h"
@@ -196,6 +197,7 @@ enum status anchor_load(struct ftl *ftl, uint32_t block, uint32_t *slot, uint32_
     TRY(adopt_descriptor(ftl, &reader));
     ftl->era = ftl->sequence = tag.sequence + 1;
     *identity = (uint32_t)get_le(&reader, 4);
+    landmark_decode(ftl, &reader);
     ftl->now = get_bounded(&reader, UINT32_MAX);
     get_journal(ftl, &reader);
     if (reader.failed)

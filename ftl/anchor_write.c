@@ -3,6 +3,7 @@
 #include "ftl/blocks.h"
 #include "ftl/descriptor.h"
 #include "ftl/items.h"
+#include "ftl/landmark.h"
 #include "ftl/media.h"
 #include "ftl/pool.h"
 
@@ -73,6 +74,7 @@ static struct writer encode(struct ftl *ftl)
     struct item_writer items = {.bytes = writer_over(ftl->anchor_page, ftl->layout.page_size)};
     descriptor_encode(ftl, &items.bytes);
     put_le(&items.bytes, 4, ftl->flash->identity);
+    landmark_encode(ftl, &items.bytes);
     put_varint(&items.bytes, ftl->now);
     put_journal(&ftl->journal, &items.bytes);
     put_list(&ftl->pool, &items.bytes);

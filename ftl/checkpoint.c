@@ -4,6 +4,7 @@
 #include "ftl/append.h"
 #include "ftl/descriptor.h"
 #include "ftl/journal.h"
+#include "ftl/landmark.h"
 #include "ftl/map.h"
 #include "ftl/marks.h"
 #include "ftl/pool.h"
@@ -32,6 +33,7 @@ static void begin_era(struct ftl *ftl)
  * So only a second copy says that the volume is clean, and the first is then known to be sound. */
 static enum status write_anchors(struct ftl *ftl, bool last)
 {
+    TRY(landmark_choose(ftl));
     TRY(anchor_write(ftl));
     ftl->descriptor.clean = last;
     enum status status = last ? anchor_write(ftl) : STATUS_OK;

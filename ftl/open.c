@@ -2,6 +2,7 @@
 
 #include "ftl/anchor.h"
 #include "ftl/blocks.h"
+#include "ftl/landmark.h"
 #include "ftl/marks.h"
 #include "ftl/replay.h"
 #include "ftl/scan.h"
@@ -124,7 +125,10 @@ static enum status open_at_anchor(struct ftl *ftl, const struct anchor_search *s
         TRY(marks_agree(ftl, is_copy, &in_place));
     is_copy |= !in_place;
     ftl->changed = is_copy;
+    bool shifted = !in_place;
     if (status == STATUS_OK && in_place)
+        TRY(landmark_has_moved(ftl, &shifted));
+    if (status == STATUS_OK && !shifted)
         return go_on_from_checkpoint(ftl);
     return is_copy ? scan_afresh(ftl, &search->layout, block, SCAN_MARKS)
                    : scan_after_loss(ftl, &search->layout, block);

@@ -152,6 +152,13 @@ struct anchor {
     bool tainted;      /* a cut may have touched the next page */
 };
 
+/* The name in a block's first tag: see ftl/landmark.h. */
+struct landmark {
+    uint32_t next_block; /* its block + 1, or 0 for none */
+    uint32_t page;
+    uint64_t sequence;
+};
+
 struct journal {
     struct index_list places; /* the volume page, the base, and then the deltas */
     uint32_t complete;        /* those of them that make whole records */
@@ -232,6 +239,7 @@ struct ftl {
     struct transaction transaction;
     struct journal journal;
     struct anchor anchor;
+    struct landmark landmark;
     struct victim victim;
     place_t patrol;
 

@@ -278,6 +278,32 @@ static void a_copy_keeps_its_tables_beside_a_block_that_failed_an_erase(void **s
     trial_finish(&original);
 }
 
+/* The chip's id is the same, and a shift above the anchors and the journal leaves those as they were. */
+static void a_dump_opens_on_its_own_chip_after_another_block_went_bad(void **state)
+{
+    (void)state;
+    struct trial original;
+    struct trial_config config = {.chip = {.chip = "XT26G01C", .blocks = 64}};
+    trial_start(&original, config, 1);
+    assert_ok(trial_fill(&original, 0, 1200));
+    trial_close(&original);
+    for (uint32_t bad = 1; bad < 32; bad++) {
+        struct trial copy;
+        trial_create(&copy, config, 1);
+        assert_ok(copy.device->flash->ops->mark_bad(copy.device->flash, bad));
+        assert_int_equal(copy.device->flash->identity, original.device->flash->identity);
+        copy_skipping(original.emu, copy.emu);
+        copy.model = original.model;
+        trial_open(&copy);
+        trial_verify(&copy);
+        assert_ok(trial_reserve(&copy, 0));
+        trial_remount(&copy);
+        trial_verify(&copy);
+        finish_copy(&copy);
+    }
+    trial_finish(&original);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -289,6 +315,7 @@ int main(void)
         cmocka_unit_test(refuses_to_overlap_any_earlier_volume),
         cmocka_unit_test(opens_a_copy_on_a_chip_without_an_identity),
         cmocka_unit_test(a_copy_keeps_its_tables_beside_a_block_that_failed_an_erase),
+        cmocka_unit_test(a_dump_opens_on_its_own_chip_after_another_block_went_bad),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

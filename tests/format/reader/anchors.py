@@ -8,10 +8,18 @@ from volume import Descriptor, read_descriptor
 
 
 @dataclass(frozen=True)
+class Landmark:
+    next_block: int
+    page: int
+    sequence: int
+
+
+@dataclass(frozen=True)
 class Anchor:
     sequence: int
     descriptor: Descriptor
     chip_id_crc: int
+    landmark: Landmark
     journal_crc: int
     journal_places: list[int]
     pool: list[int]
@@ -34,13 +42,16 @@ def read_anchor(slot: Slot) -> Anchor:
     cursor = Cursor(slot.payload)
     descriptor = read_descriptor(cursor)
     chip_id_crc = cursor.unsigned(32)
+    landmark = Landmark(*cursor.vars(3))
     _blocks_opened = cursor.var()
     journal_crc = cursor.unsigned(32)
     places = read_places(cursor)
     pool = cursor.vars(cursor.var())
     _spares = cursor.vars(cursor.var())
     next_slots = {cursor.var(): cursor.var() for _ in range(cursor.var())}
-    return Anchor(slot.sequence, descriptor, chip_id_crc, journal_crc, places, pool, next_slots, cursor.rest())
+    return Anchor(
+        slot.sequence, descriptor, chip_id_crc, landmark, journal_crc, places, pool, next_slots, cursor.rest()
+    )
 
 
 def leading_anchor(medium: Medium, block: int) -> Optional[Slot]:

@@ -10,6 +10,7 @@ from volume import Flag, Volume
 
 UNMAPPED = 0xFFFFFF
 MAP_ITEM, RUN_ITEM, BLOCK_ITEM = range(3)
+FAILED_PROGRAM = 2
 ERA_STEPS = 767
 FIRST_STALE_STEP = 770
 
@@ -105,6 +106,18 @@ class Checkpoint:
         if Flag.UNPLACED in flags or self._anchor.chip_id_crc != (zlib.crc32(unique_id) if unique_id else 0):
             marked = {block for block in self._blocks if self._medium.is_marked_bad(block)}
             require(marked == bad, "the volume may have been shifted past bad blocks")
+        require(not self._landmark_has_moved(), "the volume was shifted past a block that went bad")
+
+    def _landmark_has_moved(self) -> bool:
+        after = self._anchor.landmark.next_block
+        if after == 0 or self._begins_with_landmark(after - 1):
+            return False
+        higher = range(after, len(self._blocks))
+        return any(self._begins_with_landmark(block) for block in higher if self._faults.get(block) != FAILED_PROGRAM)
+
+    def _begins_with_landmark(self, block: int) -> bool:
+        slot, landmark = self._slot_at(block * self._medium.slots_per_block), self._anchor.landmark
+        return slot.named and (slot.page, slot.sequence) == (landmark.page, landmark.sequence)
 
     def _fresh_slots(self) -> list[Slot]:
         """Whatever was written after the checkpoint."""
