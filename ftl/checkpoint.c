@@ -13,6 +13,8 @@ enum { UNMOUNT_DELTAS = 2 };
 
 static enum status write_journal(struct ftl *ftl, bool last)
 {
+    /* This anchor may be missed as the last was, and only a base tells a scan that a cut explains that. */
+    ftl->journal.base_due |= ftl->anchor.block == NO_BLOCK;
     ftl->descriptor.clean = last;
     enum status status = journal_write(ftl, last ? UNMOUNT_DELTAS : ftl->layout.delta_limit);
     ftl->descriptor.clean = false;

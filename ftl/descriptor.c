@@ -122,8 +122,9 @@ bool descriptor_rules_out(const struct descriptor *descriptor, uint64_t sequence
     return sequence < descriptor->floor;
 }
 
-/* The host is made to wait for a wipe when the list is half full. So a range that finds no room covers
- * only a moved page, which does no harm if it comes back. */
+/* The host waits for a wipe when the list is half full, and once it is full only recoveries write on NAND. So
+ * a range that finds no room has no page to keep down. NOR has zeroed the tag of the move that it would
+ * cover. */
 void descriptor_add_void(struct ftl *ftl)
 {
     struct descriptor *descriptor = &ftl->descriptor;
@@ -134,8 +135,12 @@ void descriptor_add_void(struct ftl *ftl)
 
 void descriptor_drop_spent_voids(struct ftl *ftl)
 {
-    for (uint32_t block = 0; ftl->descriptor.void_count > 0 && block < ftl->layout.range.count; block++)
+    if (ftl->descriptor.void_count == 0)
+        return;
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
         if (block_has(ftl, block, FLAG_TAINTED) && ftl->blocks[block].state != BLOCK_BAD)
             return;
+    /* Without the anchors a scan takes the list from the volume page, and must find room in it. */
+    ftl->journal.base_due |= ftl->descriptor.void_count >= VOIDS_BEFORE_WIPE;
     ftl->descriptor.void_count = 0;
 }

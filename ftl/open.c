@@ -74,7 +74,7 @@ static enum status scan_afresh(struct ftl *ftl, const struct layout *guess, uint
 static enum status scan_after_loss(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block)
 {
     TRY(scan_afresh(ftl, guess, anchor_block, SCAN_JOURNAL));
-    if (ftl->findings.recall == RECALL_AFTER_CUT)
+    if (ftl->findings.recall == RECALL_EXPECTED)
         return STATUS_OK;
     env_log(ftl->env, LEVEL_WARNING,
             "no checkpoint could be read: the volume was found by reading every tag");

@@ -80,6 +80,14 @@ static void settle_faults(struct ftl *ftl, bool marks_may_be_torn)
     }
 }
 
+static bool window_is_spent(const struct ftl *ftl)
+{
+    uint32_t good = 0;
+    for (uint32_t block = 0; block < ftl->layout.window; block++)
+        good += ftl->blocks[block].fault == FAULT_NONE;
+    return good < ftl->layout.anchor_blocks;
+}
+
 enum status recall_table(struct ftl *ftl, const struct census *census)
 {
     struct span span = {.to = UINT64_MAX};
@@ -105,7 +113,8 @@ enum status recall_table(struct ftl *ftl, const struct census *census)
     bool foreign = false;
     if (ftl->flash->identity == 0)
         TRY(forget_foreign_faults(ftl, &foreign));
-    settle_faults(ftl, whole && was_cut && !foreign);
-    ftl->findings.recall = !whole ? RECALL_NOTHING : was_cut ? RECALL_AFTER_CUT : RECALL_TABLE;
+    bool is_spent = window_is_spent(ftl);
+    settle_faults(ftl, whole && (was_cut || (is_spent && ftl->findings.recovered)) && !foreign);
+    ftl->findings.recall = !whole ? RECALL_NOTHING : was_cut || is_spent ? RECALL_EXPECTED : RECALL_TABLE;
     return STATUS_OK;
 }

@@ -27,6 +27,14 @@ static uint32_t free_after_checkpoint(const struct ftl *ftl)
     return count;
 }
 
+static enum status empty_block(struct ftl *ftl, uint32_t block, enum ftl_cause cause)
+{
+    clean_choose(ftl, block, cause);
+    while (ftl->victim.block != NO_BLOCK)
+        TRY(clean_move_next(ftl));
+    return STATUS_OK;
+}
+
 /* Each recovery takes a block. It wins one back where that is cheap, or cuts in a row would leave none. */
 static enum status win_back_blocks(struct ftl *ftl)
 {
@@ -38,9 +46,7 @@ static enum status win_back_blocks(struct ftl *ftl)
         if (block == NO_BLOCK || 2U * ftl->usage[block].live > layout->slots ||
             ftl->usage[block].live + layout->checkpoint_pages > room)
             break;
-        clean_choose(ftl, block, FTL_CAUSE_CLEANING);
-        while (ftl->victim.block != NO_BLOCK)
-            TRY(clean_move_next(ftl));
+        TRY(empty_block(ftl, block, FTL_CAUSE_CLEANING));
     }
     return STATUS_OK;
 }
@@ -85,11 +91,49 @@ static enum status recover_nand(struct ftl *ftl)
     return checkpoint_write(ftl);
 }
 
+/* NO_BLOCK if none has as few as `most` live pages. */
+static uint32_t find_tainted_block(const struct ftl *ftl, uint32_t most)
+{
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        if (block_has(ftl, block, FLAG_TAINTED) && ftl->usage[block].live > 0 &&
+            ftl->usage[block].live <= most)
+            return block;
+    return NO_BLOCK;
+}
+
+/* The moves fill one fresh block at most: the first of the pool, which the next recovery erases first. */
+static enum status empty_some_tainted_blocks(struct ftl *ftl)
+{
+    TRY(append_seal_all(ftl));
+    ftl->recovering = ftl->journal.base_due = true;
+    ftl->sequence = recovery_sequence(ftl);
+    for (uint32_t room = ftl->layout.data_slots, block;
+         (block = find_tainted_block(ftl, room)) != NO_BLOCK;) {
+        room -= ftl->usage[block].live;
+        TRY(empty_block(ftl, block, FTL_CAUSE_REFRESH));
+    }
+    return checkpoint_write(ftl);
+}
+
+/* With no room for another void range, an ordinary move that a cut tore would outrank its original in a scan.
+ * So the list is emptied by further recoveries, which need none. */
+static enum status make_room_for_voids(struct ftl *ftl)
+{
+    while (ftl->descriptor.void_count == MAX_VOIDS) {
+        TRY(pool_wipe(ftl));
+        if (find_tainted_block(ftl, ftl->layout.data_slots) == NO_BLOCK ||
+            ftl->pool.count <= ftl->layout.recovery_blocks)
+            return checkpoint_write(ftl);
+        TRY(empty_some_tainted_blocks(ftl));
+    }
+    return STATUS_OK;
+}
+
 enum status recover_if_due(struct ftl *ftl)
 {
     if (!ftl->recovery_due)
         return STATUS_OK;
     TRY(ftl->layout.nor ? mend_volume(ftl) : recover_nand(ftl));
     ftl->recovery_due = false;
-    return STATUS_OK;
+    return ftl->layout.nor ? STATUS_OK : make_room_for_voids(ftl);
 }

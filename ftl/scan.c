@@ -93,6 +93,13 @@ static struct summary summarise(const struct ftl *ftl, const struct census *cens
     return summary;
 }
 
+/* A stale checkpoint does not know of the cut after it, which may have torn a parity page that still reads.
+ */
+static bool may_have_torn_parity(const struct ftl *ftl, const struct summary *summary)
+{
+    return ftl->findings.stale && summary->last >= ftl->era && summary->last < next_era(ftl) + ERA_PAGES;
+}
+
 static void settle_nand_block(struct ftl *ftl, uint32_t block, const struct summary *summary, bool has_table)
 {
     if (has_table && summary->first >= ftl->era) {
@@ -106,7 +113,8 @@ static void settle_nand_block(struct ftl *ftl, uint32_t block, const struct summ
     if (summary->aborted)
         block_flag(ftl, block, FLAG_TAINTED);
     ftl->findings.aborted |= summary->aborted;
-    bool is_protected = summary->has_parity && block != ftl->commit_block;
+    bool is_protected =
+        summary->has_parity && block != ftl->commit_block && !may_have_torn_parity(ftl, summary);
     if (ftl->usage[block].live > 0 &&
         (block_has(ftl, block, FLAG_TAINTED | FLAG_EVACUATE) || ftl->blocks[block].fault != FAULT_NONE ||
          (ftl->layout.parity && !is_protected)))
@@ -176,7 +184,7 @@ static enum status rebuild(struct ftl *ftl, struct census *census, enum scan_sou
     bool tables_sought = source == SCAN_JOURNAL && !ftl->descriptor.unplaced;
     if (tables_sought)
         TRY(recall_table(ftl, census));
-    if (tables_sought && !ftl->layout.nor && findings->recall != RECALL_AFTER_CUT)
+    if (tables_sought && !ftl->layout.nor && findings->recall != RECALL_EXPECTED)
         losses_check_blocks(ftl, census);
     if (source == SCAN_CHECKPOINT && !findings->recovered)
         losses_check_anchor(ftl, census);

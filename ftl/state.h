@@ -122,6 +122,7 @@ struct transaction {
 
 enum {
     MAX_VOIDS = 8,
+    VOIDS_BEFORE_WIPE = MAX_VOIDS / 2,
     LEVELLING_INTERVAL = 4, /* blocks opened for each that levelling may move */
 };
 
@@ -180,8 +181,9 @@ struct victim {
 enum recall {
     RECALL_NOTHING,
     RECALL_TABLE,
-    /* And a base that no unmount wrote is the newest commit, so a cut explains why the anchor is missing. */
-    RECALL_AFTER_CUT,
+    /* And the missing anchor is no damage: a base that no unmount wrote is the newest commit, so there was a
+     * cut; or too few good blocks are left for anchors. */
+    RECALL_EXPECTED,
 };
 
 /* What opening found, for recovery and for ftl_check. */

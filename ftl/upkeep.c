@@ -214,7 +214,7 @@ static enum status wipe_voided_pages(struct ftl *ftl)
 static enum status step(struct ftl *ftl, uint32_t moves, uint32_t pages, bool *more)
 {
     TRY(recover_unless_worn(ftl));
-    if (ftl->descriptor.void_count >= MAX_VOIDS / 2)
+    if (ftl->descriptor.void_count >= VOIDS_BEFORE_WIPE)
         TRY(wipe_voided_pages(ftl));
     TRY(make_room(ftl, 0));
     TRY(work(ftl, moves, more));

@@ -117,12 +117,22 @@ void on_both_chips(void (*test)(struct fixture *fixture))
     }
 }
 
+/* An anchor whose erase was torn may still read for a time, so only a newer one ends the rebuilding. */
+static void note_rebuilding(struct fixture *fixture)
+{
+    uint64_t metadata = ftl_counters(fixture->ftl).programs[FTL_CAUSE_METADATA];
+    if (fixture->ftl_options.rebuild) {
+        fixture->rebuilding = true;
+        fixture->metadata_at_rebuild = metadata;
+    }
+    fixture->rebuilding &= ftl_info(fixture->ftl).scanned || metadata <= fixture->metadata_at_rebuild;
+}
+
 enum status fixture_open(struct fixture *fixture)
 {
     fixture->ftl_options.read_only = fixture->options.read_only;
     TRY(ftl_open(fixture->device->flash, &fixture->ftl_env, &fixture->ftl_options, &fixture->ftl));
-    fixture->rebuilding =
-        fixture->ftl_options.rebuild || (fixture->rebuilding && ftl_info(fixture->ftl).scanned);
+    note_rebuilding(fixture);
     enum status status = fs_open(fixture->ftl, &fixture->env, &fixture->options, &fixture->fs);
     if (status != STATUS_OK)
         abandon(fixture);

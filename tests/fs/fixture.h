@@ -40,6 +40,7 @@ struct fixture {
     struct ftl *ftl;
     struct fs *fs;
     bool rebuilding; /* a forced scan may have erased the anchors, and been cut before it wrote one */
+    uint64_t metadata_at_rebuild;
     char last_error[200];
 };
 

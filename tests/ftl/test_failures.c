@@ -171,6 +171,33 @@ static void survives_a_run_of_torn_anchors(void **state)
     trial_finish(&trial);
 }
 
+/* Each cut leaves a torn page, and comes before the blocks that hold the earlier ones have been emptied. */
+static void a_scan_passes_over_more_torn_pages_than_there_are_void_ranges(void **state)
+{
+    (void)state;
+    struct trial trial;
+    struct snapshot start;
+    start_closed(&trial, roomy_nand, &start);
+    trial_open(&trial);
+    assert_ok(trial_fill(&trial, 0, 60));
+    for (uint32_t cut = 0; cut < 80; cut++) {
+        emu_cut_power(trial.emu, cut ? 7 + cut % 4 : 1, EMU_TEAR_SEEDED, random_next(&trial.random));
+        assert_status(trial_steps(&trial, 100), STATUS_LINK);
+        trial_cut(&trial);
+        trial.options = (struct ftl_options){.read_only = true, .rebuild = true};
+        trial_open(&trial);
+        trial_verify(&trial);
+        trial_close(&trial);
+        trial.options = (struct ftl_options){0};
+        trial_open(&trial);
+    }
+    assert_ok(trial_steps(&trial, 20));
+    trial_remount(&trial);
+    trial_expect_healthy(&trial);
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
 static bool lies_in_failed_block(struct trial *trial, lpn_t page)
 {
     uint32_t block, slot;
@@ -228,6 +255,7 @@ int main(void)
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
         cmocka_unit_test(dies_read_only_and_whole),
         cmocka_unit_test(survives_a_run_of_torn_anchors),
+        cmocka_unit_test(a_scan_passes_over_more_torn_pages_than_there_are_void_ranges),
         cmocka_unit_test(the_repeat_of_a_failed_program_outranks_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
