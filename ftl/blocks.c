@@ -160,10 +160,12 @@ enum status block_erase_and_count(struct ftl *ftl, uint32_t block)
 {
     block_set_erases(ftl, block, ftl->usage[block].erases + 1);
     ftl->usage[block].reads = 0;
-    ftl->blocks[block].flags &= FLAG_UNSAVED | FLAG_EMPTIED;
+    ftl->blocks[block].flags &= FLAG_UNSAVED | FLAG_EMPTIED | FLAG_TAINTED;
     if (block_of(ftl, ftl->findings.suspect) == block)
         ftl->findings.suspect = NO_PLACE;
-    return media_erase(ftl, block);
+    TRY(media_erase(ftl, block));
+    block_unflag(ftl, block, FLAG_TAINTED);
+    return STATUS_OK;
 }
 
 enum status block_erase(struct ftl *ftl, uint32_t block)

@@ -137,8 +137,10 @@ void descriptor_drop_spent_voids(struct ftl *ftl)
 {
     if (ftl->descriptor.void_count == 0)
         return;
+    /* On NOR the volume page names the bad blocks to every scan. */
     for (uint32_t block = 0; block < ftl->layout.range.count; block++)
-        if (block_has(ftl, block, FLAG_TAINTED) && ftl->blocks[block].state != BLOCK_BAD)
+        if (block_has(ftl, block, FLAG_TAINTED) &&
+            !(ftl->layout.nor && ftl->blocks[block].state == BLOCK_BAD))
             return;
     /* Without the anchors a scan takes the list from the volume page, and must find room in it. */
     ftl->journal.base_due |= ftl->descriptor.void_count >= VOIDS_BEFORE_WIPE;

@@ -52,15 +52,16 @@ static enum status win_back_blocks(struct ftl *ftl)
 }
 
 /* After a scan the old pool binds no longer, and an anchor that still looks valid would mislead the next
- * mount if this recovery were cut. */
-static enum status erase_anchors(struct ftl *ftl)
+ * mount if this recovery were cut. So would the torn move of an earlier recovery, if it finds no void range.
+ */
+static enum status erase_misleading_blocks(struct ftl *ftl)
 {
     if (ftl->anchor.block != NO_BLOCK) {
-        block_flag(ftl, ftl->anchor.block, FLAG_ANCHORS);
+        block_flag(ftl, ftl->anchor.block, FLAG_MISLEADS);
         pool_claim(ftl, ftl->anchor.block);
     }
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
-        if (!block_has(ftl, block, FLAG_ANCHORS) || ftl->usage[block].live > 0 ||
+        if (!block_has(ftl, block, FLAG_MISLEADS) || ftl->usage[block].live > 0 ||
             ftl->blocks[block].fault != FAULT_NONE)
             continue;
         enum status status = block_erase(ftl, block);
@@ -74,7 +75,7 @@ static enum status recover_nand(struct ftl *ftl)
 {
     if (ftl->findings.scanned) {
         if (!ftl->findings.stale && ftl->findings.has_volume_page)
-            TRY(erase_anchors(ftl));
+            TRY(erase_misleading_blocks(ftl));
         pool_begin(ftl);
     }
     ftl->recovering = ftl->anchor.tainted = ftl->journal.base_due = true;

@@ -108,8 +108,8 @@ static void settle_nand_block(struct ftl *ftl, uint32_t block, const struct summ
     }
     if (summary->blank && !ftl->findings.stale)
         block_flag(ftl, block, FLAG_FIRST);
-    if (summary->has_anchor)
-        block_flag(ftl, block, FLAG_ANCHORS);
+    if (summary->has_anchor || summary->first > ftl->findings.committed)
+        block_flag(ftl, block, FLAG_MISLEADS);
     if (summary->aborted)
         block_flag(ftl, block, FLAG_TAINTED);
     ftl->findings.aborted |= summary->aborted;

@@ -52,7 +52,7 @@ enum block_flag {
     FLAG_FIRST = 1 << 8,     /* to be erased before other free blocks */
     FLAG_EMPTIED = 1 << 9,   /* in the list of that name */
     FLAG_UNSAVED = 1 << 10,  /* changed since the last checkpoint */
-    FLAG_ANCHORS = 1 << 11,  /* a scan found anchors here */
+    FLAG_MISLEADS = 1 << 11, /* a scan found anchors here, or none but uncommitted pages */
 };
 
 /* Beside each block's struct chipfs_block, which policies see. */

@@ -7,6 +7,7 @@
 #include "ftl/pool.h"
 #include "ftl/recover.h"
 #include "ftl/room.h"
+#include "ftl/wipe.h"
 
 enum {
     /* Moves in one step, and more for each page that the host wrote since the last. */
@@ -88,7 +89,7 @@ static enum status clean_a_block(struct ftl *ftl, bool cheapest)
     return STATUS_OK;
 }
 
-static enum status make_room(struct ftl *ftl, uint32_t pages)
+enum status upkeep_make_room(struct ftl *ftl, uint32_t pages)
 {
     int64_t best = INT64_MIN;
     for (uint32_t stalls = 0; stalls < STALLS_TO_GIVE_UP + 2 * ftl->layout.checkpoint_pages; stalls++) {
@@ -191,7 +192,7 @@ enum status upkeep_finish_care(struct ftl *ftl)
 {
     TRY(recover_unless_worn(ftl));
     while (ftl->care_due) {
-        TRY(make_room(ftl, 0));
+        TRY(upkeep_make_room(ftl, 0));
         TRY(choose_for_care(ftl));
         while (ftl->care_due && ftl->victim.block != NO_BLOCK)
             TRY(move_one(ftl));
@@ -199,16 +200,7 @@ enum status upkeep_finish_care(struct ftl *ftl)
     TRY(checkpoint_if_due(ftl));
     /* A reservation stands. On NOR a volume page may follow, which must not eat into so small a reserve. */
     uint32_t pages = MAX(ftl->transaction.reserved, ftl->layout.nor ? 1U : 0U);
-    return pages > 0 ? make_room(ftl, pages) : STATUS_OK;
-}
-
-/* Erases every aborted page, so that the list of void ranges can start again. */
-static enum status wipe_voided_pages(struct ftl *ftl)
-{
-    TRY(upkeep_finish_care(ftl));
-    TRY(checkpoint_write(ftl));
-    TRY(pool_wipe(ftl));
-    return checkpoint_write(ftl);
+    return pages > 0 ? upkeep_make_room(ftl, pages) : STATUS_OK;
 }
 
 static enum status step(struct ftl *ftl, uint32_t moves, uint32_t pages, bool *more)
@@ -216,10 +208,10 @@ static enum status step(struct ftl *ftl, uint32_t moves, uint32_t pages, bool *m
     TRY(recover_unless_worn(ftl));
     if (ftl->descriptor.void_count >= VOIDS_BEFORE_WIPE)
         TRY(wipe_voided_pages(ftl));
-    TRY(make_room(ftl, 0));
+    TRY(upkeep_make_room(ftl, 0));
     TRY(work(ftl, moves, more));
     TRY(checkpoint_if_due(ftl));
-    return make_room(ftl, pages);
+    return upkeep_make_room(ftl, pages);
 }
 
 enum status upkeep_for_transaction(struct ftl *ftl, uint32_t pages)

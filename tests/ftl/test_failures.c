@@ -76,7 +76,8 @@ static void a_failure_in_the_rescue_of_another_goes_unnoticed(void **state)
 static void so_does_a_run_of_failures(void **state)
 {
     (void)state;
-    sweep_failures(roomy_nand, EMU_MAX_ARMED, 3);
+    /* Large enough to have a free block for each of them, whatever the seed. */
+    sweep_failures((struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 80}}, EMU_MAX_ARMED, 3);
 }
 
 /* The pool is then spent in the middle of a transaction, where no checkpoint can name another. */

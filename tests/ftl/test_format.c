@@ -278,6 +278,32 @@ static void a_copy_keeps_its_tables_beside_a_block_that_failed_an_erase(void **s
     trial_finish(&original);
 }
 
+/* The block has no mark, so the scan of a shifted copy reads it like any other. */
+static void aborted_pages_stay_down_in_a_block_that_cannot_be_erased(void **state)
+{
+    (void)state;
+    struct trial original, copy;
+    trial_start(&original, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 64}}, 1);
+    assert_ok(trial_fill(&original, 0, 100));
+    for (lpn_t first = 0; first < 50; first += 10) {
+        assert_ok(trial_reserve(&original, 10));
+        for (lpn_t page = first; page < first + 10; page++)
+            assert_ok(trial_write(&original, page));
+        if (first == 0)
+            emu_fail_block(original.emu, EMU_ERASE, trial_page_of(&original, 1) / NAND_SLOTS);
+        trial_cut(&original);
+        trial_open(&original);
+    }
+    assert_ok(trial_reserve(&original, 0));
+    assert_int_equal(trial_count_blocks(&original, FTL_BLOCK_BAD_ERASE), 1);
+    trial_close(&original);
+    open_copy(&original, &copy, 1);
+    assert_true(copy.info.scanned);
+    trial_verify(&copy);
+    finish_copy(&copy);
+    trial_finish(&original);
+}
+
 /* The chip's id is the same, and a shift above the anchors and the journal leaves those as they were. */
 static void a_dump_opens_on_its_own_chip_after_another_block_went_bad(void **state)
 {
@@ -315,6 +341,7 @@ int main(void)
         cmocka_unit_test(refuses_to_overlap_any_earlier_volume),
         cmocka_unit_test(opens_a_copy_on_a_chip_without_an_identity),
         cmocka_unit_test(a_copy_keeps_its_tables_beside_a_block_that_failed_an_erase),
+        cmocka_unit_test(aborted_pages_stay_down_in_a_block_that_cannot_be_erased),
         cmocka_unit_test(a_dump_opens_on_its_own_chip_after_another_block_went_bad),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
