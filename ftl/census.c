@@ -143,6 +143,16 @@ static bool is_descriptor(const struct census *census, place_t place)
            (kind == KIND_VOLUME || kind == KIND_ANCHOR);
 }
 
+static bool is_volume_page(const struct census *census, place_t place)
+{
+    return is_descriptor(census, place) && census->tags[place].kind == KIND_VOLUME;
+}
+
+place_t census_newest_volume_page(const struct ftl *ftl, const struct census *census)
+{
+    return newest_where(ftl, census, is_volume_page);
+}
+
 place_t census_newest_descriptor(const struct ftl *ftl, const struct census *census)
 {
     place_t place = newest_where(ftl, census, is_descriptor);

@@ -27,6 +27,7 @@ bool census_counts(const struct ftl *ftl, const struct census *census, place_t p
 enum status census_find_commit(struct ftl *ftl, struct census *census);
 /* The newest volume page or anchor that is not known to be damaged, or NO_PLACE. */
 place_t census_newest_descriptor(const struct ftl *ftl, const struct census *census);
+place_t census_newest_volume_page(const struct ftl *ftl, const struct census *census);
 /* Fills `newest`. */
 enum status census_choose(struct ftl *ftl, struct census *census, uint64_t committed);
 

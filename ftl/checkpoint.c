@@ -61,7 +61,8 @@ static enum status try_checkpoint(struct ftl *ftl, bool last)
     TRY(anchor_prepare(ftl, last ? 2 : 1));
     begin_era(ftl);
     TRY(write_anchors(ftl, last));
-    return marks_write(ftl);
+    /* Until an anchor knows of them, a mount would take marked blocks for free ones. */
+    return ftl->anchor.block == NO_BLOCK ? STATUS_OK : marks_write(ftl);
 }
 
 /* A failed anchor is not simply repeated, as the new era's spares may hold what the old anchor needs. The

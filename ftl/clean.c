@@ -142,3 +142,11 @@ enum status clean_move_next(struct ftl *ftl)
         pool_release(ftl);
     return STATUS_OK;
 }
+
+enum status clean_empty_block(struct ftl *ftl, uint32_t block, enum ftl_cause cause)
+{
+    clean_choose(ftl, block, cause);
+    while (ftl->victim.block != NO_BLOCK)
+        TRY(clean_move_next(ftl));
+    return STATUS_OK;
+}

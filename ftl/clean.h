@@ -13,6 +13,8 @@ void clean_choose(struct ftl *ftl, uint32_t block, enum ftl_cause cause);
  * On NOR it moves them all, as one transaction. A cut then leaves either block empty, so that no run of
  * cuts can use up the free ones. */
 enum status clean_move_next(struct ftl *ftl);
+/* Moves all the pages of a closed block. */
+enum status clean_empty_block(struct ftl *ftl, uint32_t block, enum ftl_cause cause);
 /* Moves one live page. What cannot be read moves as a lost page. */
 enum status clean_move(struct ftl *ftl, place_t place, enum ftl_cause cause);
 

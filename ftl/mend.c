@@ -122,25 +122,30 @@ static enum status strengthen_suspect(struct ftl *ftl)
     return status == STATUS_BAD_BLOCK ? STATUS_OK : status;
 }
 
-/* From the end of each block, and no more than `limit` in each. */
-static enum status zero_doomed(struct ftl *ftl, uint32_t limit)
+static enum status zero_slot(struct ftl *ftl, place_t place)
 {
-    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
-        uint32_t left = limit;
-        for (place_t place = place_at(ftl, block + 1, 0); left > 0 && place-- > place_at(ftl, block, 0);) {
-            if (!bit_get(ftl->findings.doomed, place) || ftl->blocks[block].fault != FAULT_NONE)
-                continue;
-            bit_clear(ftl->findings.doomed, place);
-            left--;
-            enum status status = media_zero(ftl, place);
-            if (status != STATUS_BAD_BLOCK) {
-                TRY(status);
-                continue;
-            }
-            block_retire(ftl, block, FAULT_PROGRAM);
-            block_flag(ftl, block, FLAG_TAINTED);
-            ftl->findings.aborted = true;
-        }
+    bit_clear(ftl->findings.doomed, place);
+    enum status status = media_zero(ftl, place);
+    if (status != STATUS_BAD_BLOCK)
+        return status;
+    block_retire(ftl, block_of(ftl, place), FAULT_PROGRAM);
+    block_flag(ftl, block_of(ftl, place), FLAG_TAINTED);
+    ftl->findings.aborted = true;
+    return STATUS_OK;
+}
+
+/* From the end of the block. With `commits_only` it stops at a page that is known to be no commit. */
+static enum status zero_doomed(struct ftl *ftl, uint32_t block, bool commits_only)
+{
+    for (place_t place = place_at(ftl, block + 1, 0); place-- > place_at(ftl, block, 0);) {
+        if (!bit_get(ftl->findings.doomed, place) || ftl->blocks[block].fault != FAULT_NONE)
+            continue;
+        struct slot slot = {.place = place};
+        if (commits_only)
+            TRY(media_read(ftl, &slot, 1));
+        if (slot.state == SLOT_GOOD && !slot.tag.commit)
+            break;
+        TRY(zero_slot(ftl, place));
     }
     return STATUS_OK;
 }
@@ -162,10 +167,11 @@ static enum status clean_if_last(struct ftl *ftl)
 enum status mend_volume(struct ftl *ftl)
 {
     TRY(strengthen_suspect(ftl));
-    /* A torn commit page is the last of its block. It goes first, or it might yet commit half a transaction.
-     */
-    TRY(zero_doomed(ftl, 1));
-    TRY(zero_doomed(ftl, UINT32_MAX));
+    /* A torn commit page goes first, whichever its block, or it might yet commit half a transaction. */
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        TRY(zero_doomed(ftl, block, true));
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        TRY(zero_doomed(ftl, block, false));
     pool_release(ftl);
     if (!ftl->findings.aborted)
         return STATUS_OK;

@@ -6,6 +6,7 @@
 #include "ftl/map.h"
 #include "ftl/marks.h"
 #include "ftl/page.h"
+#include "ftl/room.h"
 
 enum { JOURNALS_TO_TRY = 4 };
 
@@ -80,14 +81,6 @@ static void settle_faults(struct ftl *ftl, bool marks_may_be_torn)
     }
 }
 
-static bool window_is_spent(const struct ftl *ftl)
-{
-    uint32_t good = 0;
-    for (uint32_t block = 0; block < ftl->layout.window; block++)
-        good += ftl->blocks[block].fault == FAULT_NONE;
-    return good < ftl->layout.anchor_blocks;
-}
-
 enum status recall_table(struct ftl *ftl, const struct census *census)
 {
     struct span span = {.to = UINT64_MAX};
@@ -113,7 +106,7 @@ enum status recall_table(struct ftl *ftl, const struct census *census)
     bool foreign = false;
     if (ftl->flash->identity == 0)
         TRY(forget_foreign_faults(ftl, &foreign));
-    bool is_spent = window_is_spent(ftl);
+    bool is_spent = room_window_is_spent(ftl);
     settle_faults(ftl, whole && (was_cut || (is_spent && ftl->findings.recovered)) && !foreign);
     ftl->findings.recall = !whole ? RECALL_NOTHING : was_cut || is_spent ? RECALL_EXPECTED : RECALL_TABLE;
     return STATUS_OK;

@@ -27,14 +27,6 @@ static uint32_t free_after_checkpoint(const struct ftl *ftl)
     return count;
 }
 
-static enum status empty_block(struct ftl *ftl, uint32_t block, enum ftl_cause cause)
-{
-    clean_choose(ftl, block, cause);
-    while (ftl->victim.block != NO_BLOCK)
-        TRY(clean_move_next(ftl));
-    return STATUS_OK;
-}
-
 /* Each recovery takes a block. It wins one back where that is cheap, or cuts in a row would leave none. */
 static enum status win_back_blocks(struct ftl *ftl)
 {
@@ -46,22 +38,15 @@ static enum status win_back_blocks(struct ftl *ftl)
         if (block == NO_BLOCK || 2U * ftl->usage[block].live > layout->slots ||
             ftl->usage[block].live + layout->checkpoint_pages > room)
             break;
-        TRY(empty_block(ftl, block, FTL_CAUSE_CLEANING));
+        TRY(clean_empty_block(ftl, block, FTL_CAUSE_CLEANING));
     }
     return STATUS_OK;
 }
 
-/* After a scan the old pool binds no longer, and an anchor that still looks valid would mislead the next
- * mount if this recovery were cut. So would the torn move of an earlier recovery, if it finds no void range.
- */
-static enum status erase_misleading_blocks(struct ftl *ftl)
+static enum status erase_if_empty(struct ftl *ftl, uint32_t flag)
 {
-    if (ftl->anchor.block != NO_BLOCK) {
-        block_flag(ftl, ftl->anchor.block, FLAG_MISLEADS);
-        pool_claim(ftl, ftl->anchor.block);
-    }
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
-        if (!block_has(ftl, block, FLAG_MISLEADS) || ftl->usage[block].live > 0 ||
+        if (!block_has(ftl, block, flag) || ftl->usage[block].live > 0 ||
             ftl->blocks[block].fault != FAULT_NONE)
             continue;
         enum status status = block_erase(ftl, block);
@@ -71,11 +56,24 @@ static enum status erase_misleading_blocks(struct ftl *ftl)
     return STATUS_OK;
 }
 
+/* After a scan the old pool binds no longer, and an anchor that still looks valid would mislead the next
+ * mount if this recovery were cut. */
+static enum status erase_anchors(struct ftl *ftl)
+{
+    if (ftl->anchor.block != NO_BLOCK) {
+        block_flag(ftl, ftl->anchor.block, FLAG_ANCHORS);
+        pool_claim(ftl, ftl->anchor.block);
+    }
+    return erase_if_empty(ftl, FLAG_ANCHORS);
+}
+
 static enum status recover_nand(struct ftl *ftl)
 {
     if (ftl->findings.scanned) {
         if (!ftl->findings.stale && ftl->findings.has_volume_page)
-            TRY(erase_misleading_blocks(ftl));
+            TRY(erase_anchors(ftl));
+        /* Before a commit passes them, as no void range may cover the moves of an earlier recovery. */
+        TRY(erase_if_empty(ftl, FLAG_UNCOMMITTED));
         pool_begin(ftl);
     }
     ftl->recovering = ftl->anchor.tainted = ftl->journal.base_due = true;
@@ -92,49 +90,11 @@ static enum status recover_nand(struct ftl *ftl)
     return checkpoint_write(ftl);
 }
 
-/* NO_BLOCK if none has as few as `most` live pages. */
-static uint32_t find_tainted_block(const struct ftl *ftl, uint32_t most)
-{
-    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
-        if (block_has(ftl, block, FLAG_TAINTED) && ftl->usage[block].live > 0 &&
-            ftl->usage[block].live <= most)
-            return block;
-    return NO_BLOCK;
-}
-
-/* The moves fill one fresh block at most: the first of the pool, which the next recovery erases first. */
-static enum status empty_some_tainted_blocks(struct ftl *ftl)
-{
-    TRY(append_seal_all(ftl));
-    ftl->recovering = ftl->journal.base_due = true;
-    ftl->sequence = recovery_sequence(ftl);
-    for (uint32_t room = ftl->layout.data_slots, block;
-         (block = find_tainted_block(ftl, room)) != NO_BLOCK;) {
-        room -= ftl->usage[block].live;
-        TRY(empty_block(ftl, block, FTL_CAUSE_REFRESH));
-    }
-    return checkpoint_write(ftl);
-}
-
-/* With no room for another void range, an ordinary move that a cut tore would outrank its original in a scan.
- * So the list is emptied by further recoveries, which need none. */
-static enum status make_room_for_voids(struct ftl *ftl)
-{
-    while (ftl->descriptor.void_count == MAX_VOIDS) {
-        TRY(pool_wipe(ftl));
-        if (find_tainted_block(ftl, ftl->layout.data_slots) == NO_BLOCK ||
-            ftl->pool.count <= ftl->layout.recovery_blocks)
-            return checkpoint_write(ftl);
-        TRY(empty_some_tainted_blocks(ftl));
-    }
-    return STATUS_OK;
-}
-
 enum status recover_if_due(struct ftl *ftl)
 {
     if (!ftl->recovery_due)
         return STATUS_OK;
     TRY(ftl->layout.nor ? mend_volume(ftl) : recover_nand(ftl));
     ftl->recovery_due = false;
-    return ftl->layout.nor ? STATUS_OK : make_room_for_voids(ftl);
+    return STATUS_OK;
 }

@@ -54,11 +54,20 @@ bool room_wants_cleaning(const struct ftl *ftl)
            room_after_cleaning(ftl) >= pages_above(ftl, target + 2, ftl->layout.reserve_blocks);
 }
 
+bool room_window_is_spent(const struct ftl *ftl)
+{
+    uint32_t good = 0;
+    for (uint32_t block = 0; block < ftl->layout.window; block++)
+        good += ftl->blocks[block].fault == FAULT_NONE;
+    return !ftl->layout.nor && good < 2;
+}
+
 bool room_is_worn_out(const struct ftl *ftl)
 {
     const struct layout *layout = &ftl->layout;
     return ftl->bad_blocks > layout->allowance &&
-           room_after_cleaning(ftl) + layout->garbage_pages / 2 < layout->transaction_pages;
+           (room_after_cleaning(ftl) + layout->garbage_pages / 2 < layout->transaction_pages ||
+            room_window_is_spent(ftl));
 }
 
 uint32_t room_free_pages(const struct ftl *ftl)

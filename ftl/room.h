@@ -14,6 +14,8 @@ int64_t room_after_cleaning(const struct ftl *ftl);
 bool room_is_tight(const struct ftl *ftl);
 /* Whether to clean now, so that a later transaction need not wait. */
 bool room_wants_cleaning(const struct ftl *ftl);
+/* Whether the anchors have no second good block to move to. */
+bool room_window_is_spent(const struct ftl *ftl);
 /* Whether bad blocks have left too little to go on writing. */
 bool room_is_worn_out(const struct ftl *ftl);
 

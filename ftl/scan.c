@@ -68,7 +68,7 @@ static void adopt_volume_page(struct ftl *ftl, place_t place, struct reader *res
 /* What a block's tags say of it. */
 struct summary {
     uint64_t first, last; /* sequences; 0 if it has no page */
-    bool blank, aborted, has_parity, has_anchor;
+    bool blank, counts, aborted, has_parity, has_anchor;
     bool gap; /* garbage, before a live page */
 };
 
@@ -85,6 +85,7 @@ static struct summary summarise(const struct ftl *ftl, const struct census *cens
         bool counts = census_counts(ftl, census, place, ftl->findings.committed);
         summary.first = summary.first ? summary.first : tag->sequence;
         summary.last = tag->sequence;
+        summary.counts |= counts;
         summary.has_anchor |= tag->kind == KIND_ANCHOR;
         summary.gap |= garbage && bit_get(ftl->live, place);
         summary.aborted |= !counts && tag->kind != KIND_ANCHOR;
@@ -108,8 +109,12 @@ static void settle_nand_block(struct ftl *ftl, uint32_t block, const struct summ
     }
     if (summary->blank && !ftl->findings.stale)
         block_flag(ftl, block, FLAG_FIRST);
-    if (summary->has_anchor || summary->first > ftl->findings.committed)
-        block_flag(ftl, block, FLAG_MISLEADS);
+    if (summary->has_anchor)
+        block_flag(ftl, block, FLAG_ANCHORS);
+    /* Such pages may be all that shows an anchor to be stale, unless a commit does. */
+    bool is_evidence = ftl->findings.stale && ftl->findings.committed < next_era(ftl);
+    if (summary->aborted && !summary->counts && !summary->has_anchor && !is_evidence)
+        block_flag(ftl, block, FLAG_UNCOMMITTED);
     if (summary->aborted)
         block_flag(ftl, block, FLAG_TAINTED);
     ftl->findings.aborted |= summary->aborted;
@@ -139,6 +144,17 @@ static void settle_blocks(struct ftl *ftl, const struct census *census, bool has
         if (!ftl->layout.nor)
             settle_nand_block(ftl, block, &summary, has_table);
     }
+}
+
+/* A journal from a stale anchor, or none, leaves the newest void ranges in a page that nothing else keeps. */
+static void keep_volume_page(struct ftl *ftl, const struct census *census)
+{
+    struct index_list *places = &ftl->journal.places;
+    place_t place = census_newest_volume_page(ftl, census);
+    if (place == NO_PLACE || journal_holds(ftl, place) || places->count > ftl->layout.journal_limit)
+        return;
+    places->items[places->count++] = place;
+    ftl->blocks[block_of(ftl, place)].journal_pages++;
 }
 
 static void fill_map(struct ftl *ftl, const struct census *census)
@@ -189,12 +205,14 @@ static enum status rebuild(struct ftl *ftl, struct census *census, enum scan_sou
     if (source == SCAN_CHECKPOINT && !findings->recovered)
         losses_check_anchor(ftl, census);
     TRY(census_choose(ftl, census, findings->committed));
+    findings->has_volume_page =
+        ftl->journal.places.count > 0 && census->states[ftl->journal.places.items[0]] == SLOT_GOOD;
+    if (!ftl->layout.nor)
+        keep_volume_page(ftl, census);
     fill_map(ftl, census);
     settle_blocks(ftl, census, source == SCAN_CHECKPOINT || findings->recall != RECALL_NOTHING);
     if (ftl->layout.nor)
         mend_plan(ftl, census);
-    findings->has_volume_page =
-        ftl->journal.places.count > 0 && census->states[ftl->journal.places.items[0]] == SLOT_GOOD;
     /* Past any page that was torn beyond reading. */
     ftl->era = ftl->sequence = MAX(MAX(census->highest, findings->committed), ftl->era) + ERA_PAGES + 2;
     return STATUS_OK;

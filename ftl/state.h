@@ -44,15 +44,16 @@ enum block_flag {
     FLAG_UNMARKED = 1 << 2, /* bad, and yet to be given its mark */
     STORED_FLAGS = FLAG_EVACUATE | FLAG_TAINTED | FLAG_UNMARKED,
 
-    FLAG_WEAK = 1 << 3,      /* due for refresh */
-    FLAG_REFRESHED = 1 << 4, /* took refreshed pages during this mount */
-    FLAG_REBUILT = 1 << 5,   /* its one rebuilt page has been counted */
-    FLAG_UNKNOWN = 1 << 6,   /* a scan found a page here that it could not name */
-    FLAG_READY = 1 << 7,     /* NOR: erased to the end, and not yet used */
-    FLAG_FIRST = 1 << 8,     /* to be erased before other free blocks */
-    FLAG_EMPTIED = 1 << 9,   /* in the list of that name */
-    FLAG_UNSAVED = 1 << 10,  /* changed since the last checkpoint */
-    FLAG_MISLEADS = 1 << 11, /* a scan found anchors here, or none but uncommitted pages */
+    FLAG_WEAK = 1 << 3,         /* due for refresh */
+    FLAG_REFRESHED = 1 << 4,    /* took refreshed pages during this mount */
+    FLAG_REBUILT = 1 << 5,      /* its one rebuilt page has been counted */
+    FLAG_UNKNOWN = 1 << 6,      /* a scan found a page here that it could not name */
+    FLAG_READY = 1 << 7,        /* NOR: erased to the end, and not yet used */
+    FLAG_FIRST = 1 << 8,        /* to be erased before other free blocks */
+    FLAG_EMPTIED = 1 << 9,      /* in the list of that name */
+    FLAG_UNSAVED = 1 << 10,     /* changed since the last checkpoint */
+    FLAG_ANCHORS = 1 << 11,     /* a scan found anchors here */
+    FLAG_UNCOMMITTED = 1 << 12, /* a scan found nothing here but aborted or torn pages */
 };
 
 /* Beside each block's struct chipfs_block, which policies see. */

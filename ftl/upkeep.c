@@ -185,7 +185,10 @@ static enum status checkpoint_if_due(struct ftl *ftl)
 
 static enum status recover_unless_worn(struct ftl *ftl)
 {
-    return room_is_worn_out(ftl) ? STATUS_NO_SPACE : recover_if_due(ftl);
+    if (room_is_worn_out(ftl))
+        return STATUS_NO_SPACE;
+    TRY(recover_if_due(ftl));
+    return wipe_if_list_is_full(ftl);
 }
 
 enum status upkeep_finish_care(struct ftl *ftl)

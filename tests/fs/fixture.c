@@ -121,9 +121,13 @@ void on_both_chips(void (*test)(struct fixture *fixture))
 static void note_rebuilding(struct fixture *fixture)
 {
     uint64_t metadata = ftl_counters(fixture->ftl).programs[FTL_CAUSE_METADATA];
+    struct ftl *anchored;
+    struct ftl_options plain = {.range = fixture->config.range, .read_only = true};
     if (fixture->ftl_options.rebuild) {
+        assert_ok(ftl_open(fixture->device->flash, &fixture->ftl_env, &plain, &anchored));
         fixture->rebuilding = true;
-        fixture->metadata_at_rebuild = metadata;
+        fixture->metadata_at_rebuild = ftl_counters(anchored).programs[FTL_CAUSE_METADATA];
+        ftl_abandon(anchored);
     }
     fixture->rebuilding &= ftl_info(fixture->ftl).scanned || metadata <= fixture->metadata_at_rebuild;
 }
