@@ -1,5 +1,6 @@
 #include "ftl/census.h"
 
+#include "ftl/blocks.h"
 #include "ftl/descriptor.h"
 #include "ftl/page.h"
 
@@ -224,6 +225,13 @@ static enum status outranks(struct ftl *ftl, const struct census *census, place_
     return page_is_safer(ftl, place, rival, wins);
 }
 
+/* What a block held when it joined the pool is dead, and a torn erase may have left it weak. */
+static bool was_given_up(const struct ftl *ftl, const struct census *census, place_t place)
+{
+    return block_has(ftl, block_of(ftl, place), FLAG_FIRST) && census->tags[place].sequence < ftl->era &&
+           !ftl->layout.nor;
+}
+
 enum status census_choose(struct ftl *ftl, struct census *census, uint64_t committed)
 {
     for (lpn_t page = 0; page < ftl->layout.pages; page++)
@@ -231,7 +239,7 @@ enum status census_choose(struct ftl *ftl, struct census *census, uint64_t commi
     for (place_t place = 0; place < place_count(ftl); place++) {
         const struct tag *tag = &census->tags[place];
         if (!census_counts(ftl, census, place, committed) || !tag_is_logical(tag) ||
-            tag->page >= ftl->layout.pages)
+            tag->page >= ftl->layout.pages || was_given_up(ftl, census, place))
             continue;
         bool wins;
         TRY(outranks(ftl, census, place, census->newest[tag->page], &wins));

@@ -199,6 +199,36 @@ static void a_scan_passes_over_more_torn_pages_than_there_are_void_ranges(void *
     trial_finish(&trial);
 }
 
+/* Pages 7 and 8 go to different blocks. The commit flag reads now and then, also after the second cut. */
+static void a_torn_commit_on_nor_never_commits_half_a_transaction(void **state)
+{
+    (void)state;
+    struct trial trial;
+    struct snapshot start;
+    start_closed(&trial, (struct trial_config){.chip = {.chip = "XT25W02E", .blocks = 32}}, &start);
+    for (uint32_t round = 0; round < 64; round++) {
+        trial_restore(&trial, &start);
+        trial_open(&trial);
+        assert_ok(trial_fill(&trial, 0, 1 + round / 8));
+        assert_ok(trial_reserve(&trial, 2));
+        assert_ok(trial_write(&trial, 7 + round % 2));
+        assert_ok(trial_write(&trial, 8 - round % 2));
+        emu_cut_power(trial.emu, 2 + round / 2 % 4, EMU_TEAR_WEAK, round);
+        (void)trial_commit(&trial);
+        for (uint32_t mount = 0; mount < 20; mount++) {
+            trial_cut(&trial);
+            trial_open(&trial);
+            assert_ok(trial_read(&trial, 7));
+            assert_ok(trial_read(&trial, 8));
+            emu_cut_power(trial.emu, 2 + mount % 3, EMU_TEAR_COMPLETE, 0);
+            if (trial.model.pending[7] == trial.model.committed[7])
+                (void)trial_reserve(&trial, 0);
+        }
+    }
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
 static bool lies_in_failed_block(struct trial *trial, lpn_t page)
 {
     uint32_t block, slot;
@@ -257,6 +287,7 @@ int main(void)
         cmocka_unit_test(dies_read_only_and_whole),
         cmocka_unit_test(survives_a_run_of_torn_anchors),
         cmocka_unit_test(a_scan_passes_over_more_torn_pages_than_there_are_void_ranges),
+        cmocka_unit_test(a_torn_commit_on_nor_never_commits_half_a_transaction),
         cmocka_unit_test(the_repeat_of_a_failed_program_outranks_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
