@@ -27,4 +27,15 @@ static inline void bit_clear(uint8_t *bits, uint32_t index)
     bits[index / 8] &= (uint8_t) ~(1U << index % 8);
 }
 
+/* The first set bit from `index` on; `end` or more if there is none before `end`. */
+static inline uint32_t bit_next(const uint8_t *bits, uint32_t index, uint32_t end)
+{
+    for (; index < end; index = (index | 7) + 1) {
+        uint32_t rest = (uint32_t)bits[index / 8] >> index % 8;
+        if (rest)
+            return index + (uint32_t)__builtin_ctz(rest);
+    }
+    return index;
+}
+
 #endif

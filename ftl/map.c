@@ -58,10 +58,7 @@ void map_put(struct ftl *ftl, lpn_t page, place_t place)
 bool map_next_run(const struct ftl *ftl, lpn_t *first, lpn_t end, uint32_t *count)
 {
     const struct map *map = &ftl->map;
-    lpn_t page = *first;
-    while (page < end && !bit_get(map->unfolded, page))
-        page = map->unfolded[page / 8] ? page + 1 : (page | 7) + 1;
-    *first = page;
+    lpn_t page = *first = bit_next(map->unfolded, *first, end);
     if (page >= end)
         return false;
     do

@@ -43,9 +43,17 @@ static enum status move_one(struct ftl *ftl)
     return ftl->victim.block == NO_BLOCK ? STATUS_OK : clean_move_next(ftl);
 }
 
+static bool has_candidate(const struct ftl *ftl)
+{
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        if (ftl->usage[block].candidate)
+            return true;
+    return false;
+}
+
 static enum status choose_by_policy(struct ftl *ftl)
 {
-    if (clean_emptiest_block(ftl) == NO_BLOCK)
+    if (!has_candidate(ftl))
         return STATUS_OK;
     struct chipfs_view view = blocks_view(ftl, ftl->policies.cleaning_parameter);
     uint32_t block = ftl->policies.cleaning->pick_victim(&view);
