@@ -31,7 +31,7 @@ if(CHIPFS_COVERAGE)
   add_compile_options(--coverage)
   add_link_options(--coverage)
 endif()
-# Position-independent code would otherwise not inline a file's own public functions, and run a sixth slower.
+# Position-independent code would otherwise not inline a file's own public functions.
 add_compile_options(-fno-semantic-interposition)
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
 

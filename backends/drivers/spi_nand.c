@@ -226,7 +226,8 @@ static enum status read_group(struct spi_nand *nand, struct flash_read *requests
     TRY(driver_prepare(&nand->driver));
     for (uint32_t i = 0; i < count; i++)
         TRY(add_page_read(nand, &requests[i], patient, &looks[i]));
-    TRY(finish(nand, &chip->read, &last));
+    /* The last look vouches for the wires. */
+    TRY(nand->driver.options.local ? send_batch(nand) : finish(nand, &chip->read, &last));
 
     for (uint32_t i = 0; i < count; i++) {
         if (!is_ready(&looks[i]))
