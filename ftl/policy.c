@@ -62,11 +62,10 @@ static struct score by_dead_pages(const struct chipfs_view *view, const struct c
     return (struct score){dead_pages(view, block), 1};
 }
 
-/* The square of dead * sqrt(age) / live. */
+/* Kawaguchi, Nishioka and Motoda, 1995. The square root of the age does worse on long skewed runs. */
 static struct score by_cost_benefit(const struct chipfs_view *view, const struct chipfs_block *block)
 {
-    uint64_t dead = dead_pages(view, block), live = block->live;
-    return (struct score){dead * dead * factor(age_of(view, block)), live * live};
+    return (struct score){dead_pages(view, block) * factor(age_of(view, block)), block->live};
 }
 
 /* Chiang, Lee and Chang, 1999: a block that was often erased is spared. */
@@ -157,7 +156,7 @@ const struct chipfs_policy ftl_hot_cold_placement = {CHIPFS_POLICY_VERSION, "hot
 struct ftl_policies ftl_default_policies(void)
 {
     return (struct ftl_policies){
-        .cleaning = &cost_age_times,
+        .cleaning = &cost_benefit,
         .placement = &ftl_hot_cold_placement,
         .placement_parameter = ftl_hot_cold_placement.default_parameter,
         .wear = FTL_WEAR_STATIC,
