@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "backends/drivers/driver.h"
 #include "base/bytes.h"
 
 /* The datasheets name one byte, and Linux tests two. */
@@ -69,6 +70,11 @@ enum status nand_is_marked_bad(struct flash *flash, uint32_t pages, uint32_t blo
         *marked = spare[0] != 0xff;
     }
     return STATUS_OK;
+}
+
+enum status nand_driver_is_marked_bad(struct flash *flash, uint32_t block, bool *marked)
+{
+    return nand_is_marked_bad(flash, ((struct driver *)flash)->chip.mark_pages, block, marked);
 }
 
 enum status nand_mark_bad(struct flash *flash, uint32_t block)

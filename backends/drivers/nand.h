@@ -25,6 +25,8 @@ bool nand_is_nearly_blank(const uint8_t *bytes, size_t length);
 
 /* For struct flash_ops, over the same flash's read and program. `pages` is the chip's mark_pages. */
 enum status nand_is_marked_bad(struct flash *flash, uint32_t pages, uint32_t block, bool *marked);
+/* The same for a `flash` that is a struct driver. */
+enum status nand_driver_is_marked_bad(struct flash *flash, uint32_t block, bool *marked);
 enum status nand_mark_bad(struct flash *flash, uint32_t block);
 
 #endif

@@ -317,17 +317,12 @@ static enum status erase_block(struct flash *flash, uint32_t block)
     return status;
 }
 
-static enum status is_marked_bad(struct flash *flash, uint32_t block, bool *marked)
-{
-    return nand_is_marked_bad(flash, ((struct driver *)flash)->chip.mark_pages, block, marked);
-}
-
 static const struct driver_ops ops = {
     .flash = {.read = read_pages,
               .program = program_pages,
               .program_buffer = program_buffer,
               .erase = erase_block,
-              .is_marked_bad = is_marked_bad,
+              .is_marked_bad = nand_driver_is_marked_bad,
               .mark_bad = nand_mark_bad},
     .settle = settle,
     .leave = leave,

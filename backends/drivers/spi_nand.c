@@ -359,11 +359,6 @@ static enum status erase_block(struct flash *flash, uint32_t block)
     return status;
 }
 
-static enum status is_marked_bad(struct flash *flash, uint32_t block, bool *marked)
-{
-    return nand_is_marked_bad(flash, ((struct driver *)flash)->chip.mark_pages, block, marked);
-}
-
 /* Opening. */
 
 enum status spi_nand_check_link(struct driver *driver)
@@ -391,7 +386,7 @@ static const struct driver_ops ops = {
               .program = program_pages,
               .program_buffer = program_buffer,
               .erase = erase_block,
-              .is_marked_bad = is_marked_bad,
+              .is_marked_bad = nand_driver_is_marked_bad,
               .mark_bad = nand_mark_bad},
     .settle = settle,
     .set_lock = set_lock,
