@@ -157,10 +157,11 @@ place_t census_newest_volume_page(const struct ftl *ftl, const struct census *ce
 place_t census_newest_descriptor(const struct ftl *ftl, const struct census *census)
 {
     place_t place = newest_where(ftl, census, is_descriptor);
-    /* An unmount writes two anchors under one sequence, and only the second says that it was clean. */
-    bool has_second = place + 1 < place_count(ftl) && is_descriptor(census, place + 1) &&
-                      census->tags[place + 1].sequence == census->tags[place].sequence;
-    return has_second ? place + 1 : place;
+    /* Anchors can share a sequence: only the second of an unmount says that it was clean. */
+    while (place + 1 < place_count(ftl) && is_descriptor(census, place + 1) &&
+           census->tags[place + 1].sequence == census->tags[place].sequence)
+        place++;
+    return place;
 }
 
 /* Only the very next page proves that a program finished: a later one may be from another mount. */

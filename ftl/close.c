@@ -1,5 +1,6 @@
 /* Leaving a volume so that every page has parity, and the next mount has little to read. */
 #include "ftl/checkpoint.h"
+#include "ftl/descriptor.h"
 #include "ftl/map.h"
 #include "ftl/room.h"
 #include "ftl/upkeep.h"
@@ -49,6 +50,7 @@ static enum status finish(struct ftl *ftl)
     if (ftl->stopped != STATUS_READ_ONLY)
         return ftl->stopped;
     /* Worn out. What was committed is safe, and the record of the bad blocks is worth a try. */
+    descriptor_note_worn_out(ftl);
     enum status status = ftl->changed && !ftl->recovery_due ? checkpoint_write_last(ftl) : STATUS_OK;
     return status == STATUS_NO_SPACE ? STATUS_OK : status;
 }

@@ -12,6 +12,7 @@ enum {
     IS_ESTIMATED = 1 << 2,
     IS_UNPLACED = 1 << 3,
     IS_UNINDEXED = 1 << 4,
+    IS_WORN_OUT = 1 << 5,
 };
 
 static void put_counters(struct writer *writer, const struct ftl_counters *counters)
@@ -53,7 +54,7 @@ void descriptor_encode(const struct ftl *ftl, struct writer *writer)
     put_le(writer, 1,
            (layout->parity ? HAS_PARITY : 0U) | (descriptor->clean ? IS_CLEAN : 0U) |
                (descriptor->estimated ? IS_ESTIMATED : 0U) | (descriptor->unplaced ? IS_UNPLACED : 0U) |
-               (descriptor->unindexed ? IS_UNINDEXED : 0U));
+               (descriptor->unindexed ? IS_UNINDEXED : 0U) | (descriptor->worn_out ? IS_WORN_OUT : 0U));
     put_bytes(writer, descriptor->uuid, FTL_UUID_SIZE);
     put_varint(writer, layout->range.first);
     put_varint(writer, layout->range.count);
@@ -93,6 +94,7 @@ enum status descriptor_decode(const struct ftl *ftl, struct reader *reader, stru
         .estimated = (flags & IS_ESTIMATED) != 0,
         .unplaced = (flags & IS_UNPLACED) != 0,
         .unindexed = (flags & IS_UNINDEXED) != 0,
+        .worn_out = (flags & IS_WORN_OUT) != 0,
     };
     for (uint32_t i = 0; i < FTL_UUID_SIZE; i++)
         descriptor->uuid[i] = (uint8_t)get_le(reader, 1);
@@ -145,4 +147,9 @@ void descriptor_drop_spent_voids(struct ftl *ftl)
     /* Without the anchors a scan takes the list from the volume page, and must find room in it. */
     ftl->journal.base_due |= ftl->descriptor.void_count >= VOIDS_BEFORE_WIPE;
     ftl->descriptor.void_count = 0;
+}
+
+void descriptor_note_worn_out(struct ftl *ftl)
+{
+    ftl->descriptor.worn_out = ftl->bad_blocks > ftl->layout.allowance;
 }

@@ -16,5 +16,8 @@ bool descriptor_rules_out(const struct descriptor *descriptor, uint64_t sequence
 void descriptor_add_void(struct ftl *ftl);
 /* Forgets the void ranges once no block holds their pages. */
 void descriptor_drop_spent_voids(struct ftl *ftl);
+/* For a volume that has run out of blocks. Within the allowance that is a run of bad luck, and the next mount
+ * may try again. */
+void descriptor_note_worn_out(struct ftl *ftl);
 
 #endif

@@ -159,6 +159,7 @@ enum status open_within(struct ftl *ftl, struct block_range area)
     TRY(ftl->layout.nor ? open_nor(ftl, area) : open_nand(ftl, area));
     ftl->recovery_due = ftl->findings.recovered || ftl->findings.scanned;
     ftl->descriptor.clean = ftl->descriptor.unplaced = false;
+    ftl->descriptor.worn_out &= ftl->bad_blocks > ftl->layout.allowance;
     /* Short mounts get their share of levelling too: a step is due after the first block. */
     ftl->levelled_at = ftl->now + 1 - LEVELLING_INTERVAL;
     ftl->patrol = (place_t)(ftl->sequence * 2654435761U % place_count(ftl));

@@ -4,6 +4,7 @@
 
 #include "ftl/anchor.h"
 #include "ftl/blocks.h"
+#include "ftl/descriptor.h"
 #include "ftl/sector.h"
 
 #define NOWHERE UINT32_MAX
@@ -213,12 +214,13 @@ void pool_begin(struct ftl *ftl)
         block_unflag(ftl, block, FLAG_FIRST);
 }
 
-/* So many blocks failed in a row that the pool is spent, where no checkpoint can be written. */
+/* So many blocks failed in a row that the pool is spent, where no checkpoint can be written. If none is free
+ * either, the anchor is the only record of those failures, and of the volume's end. */
 static enum status leave_the_pool(struct ftl *ftl)
 {
     if (ftl->free.count == 0)
-        return STATUS_NO_SPACE;
-    if (!ftl->descriptor.unindexed) {
+        descriptor_note_worn_out(ftl);
+    if (!ftl->descriptor.unindexed || ftl->descriptor.worn_out) {
         ftl->descriptor.unindexed = true;
         ftl->checkpoint_due = true;
         enum status status = STATUS_BAD_BLOCK;

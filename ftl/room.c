@@ -66,7 +66,8 @@ bool room_is_worn_out(const struct ftl *ftl)
 {
     const struct layout *layout = &ftl->layout;
     return ftl->bad_blocks > layout->allowance &&
-           (room_after_cleaning(ftl) + layout->garbage_pages / 2 < layout->transaction_pages ||
+           (ftl->descriptor.worn_out ||
+            room_after_cleaning(ftl) + layout->garbage_pages / 2 < layout->transaction_pages ||
             room_window_is_spent(ftl));
 }
 

@@ -139,6 +139,7 @@ struct descriptor {
     bool estimated; /* the erase counts were lost once */
     bool unplaced;
     bool unindexed; /* the era broke rule 3, so only a scan finds the state */
+    bool worn_out;  /* for good, unless the volume is copied to a chip with fewer bad blocks */
     uint64_t floor; /* older pages belong to an earlier volume */
     uint32_t mean_erases;
     struct ftl_counters counters;
@@ -183,7 +184,7 @@ enum recall {
     RECALL_NOTHING,
     RECALL_TABLE,
     /* And the missing anchor is no damage: a base that no unmount wrote is the newest commit, so there was a
-     * cut; or too few good blocks are left for anchors. */
+     * cut; or the chip is too worn to take one. */
     RECALL_EXPECTED,
 };
 

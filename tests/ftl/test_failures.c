@@ -140,6 +140,28 @@ static void wear_out(struct trial_config config)
     trial_finish(&trial);
 }
 
+/* There would be room enough, if only a block were free to clean into. */
+static void stays_worn_out_once_every_free_block_has_failed(void **state)
+{
+    (void)state;
+    struct trial trial;
+    trial_start(&trial, roomy_nand, test_seed(1));
+    trial.hot_pages = trial.info.pages / 4;
+    assert_ok(trial_fill(&trial, 0, trial.hot_pages));
+    assert_ok(trial_steps(&trial, 2000));
+    assert_ok(trial_reserve(&trial, trial.info.transaction_pages));
+    for (uint32_t block = 0; block < roomy_nand.chip.blocks; block++)
+        if (ftl_block_report(trial.ftl, block).use != FTL_BLOCK_ANCHOR)
+            emu_fail_block(trial.emu, EMU_PROGRAM, block);
+    assert_ok(trial_write(&trial, 1));
+    assert_status(trial_write(&trial, 2), STATUS_READ_ONLY);
+    trial_cut(&trial);
+    trial_open(&trial);
+    assert_true(trial.info.worn_out);
+    trial_verify(&trial);
+    trial_finish(&trial);
+}
+
 static void dies_read_only_and_whole(void **state)
 {
     (void)state;
@@ -284,6 +306,7 @@ int main(void)
         cmocka_unit_test(so_does_a_run_of_failures),
         cmocka_unit_test(outlives_the_failure_of_its_whole_pool),
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
+        cmocka_unit_test(stays_worn_out_once_every_free_block_has_failed),
         cmocka_unit_test(dies_read_only_and_whole),
         cmocka_unit_test(survives_a_run_of_torn_anchors),
         cmocka_unit_test(a_scan_passes_over_more_torn_pages_than_there_are_void_ranges),

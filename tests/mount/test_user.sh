@@ -9,6 +9,7 @@ source "$(dirname "$0")/lib.sh"
 
 [[ ${1:-} == inside ]] || skip "it takes root, and a mount namespace"
 need setpriv
+[[ -e /etc/mtab ]] || skip "fusermount3 needs /etc/mtab; link it to /proc/self/mounts"
 # This namespace's copies of other mounts would keep their devices busy.
 umount --all --lazy --internal-only --types fuse.chipfs
 
