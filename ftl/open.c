@@ -74,7 +74,8 @@ static enum status scan_afresh(struct ftl *ftl, const struct layout *guess, uint
 static enum status scan_after_loss(struct ftl *ftl, const struct layout *guess, uint32_t anchor_block)
 {
     TRY(scan_afresh(ftl, guess, anchor_block, SCAN_JOURNAL));
-    if (ftl->findings.recall == RECALL_EXPECTED)
+    /* A volume that ran out of blocks may have given up its checkpoint for the last of them. */
+    if (ftl->findings.recall == RECALL_EXPECTED || ftl->descriptor.worn_out)
         return STATUS_OK;
     env_log(ftl->env, LEVEL_WARNING,
             "no checkpoint could be read: the volume was found by reading every tag");

@@ -106,7 +106,7 @@ enum status recall_table(struct ftl *ftl, const struct census *census)
     bool foreign = false;
     if (ftl->flash->identity == 0)
         TRY(forget_foreign_faults(ftl, &foreign));
-    bool is_spent = ftl->descriptor.worn_out || room_window_is_spent(ftl);
+    bool is_spent = room_window_is_spent(ftl);
     settle_faults(ftl, whole && (was_cut || (is_spent && ftl->findings.recovered)) && !foreign);
     ftl->findings.recall = !whole ? RECALL_NOTHING : was_cut || is_spent ? RECALL_EXPECTED : RECALL_TABLE;
     return STATUS_OK;

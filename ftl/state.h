@@ -184,7 +184,7 @@ enum recall {
     RECALL_NOTHING,
     RECALL_TABLE,
     /* And the missing anchor is no damage: a base that no unmount wrote is the newest commit, so there was a
-     * cut; or the chip is too worn to take one. */
+     * cut; or too few good blocks are left for anchors. */
     RECALL_EXPECTED,
 };
 

@@ -50,8 +50,9 @@ static uint32_t keep_ten_years(const char *chip, uint32_t worn_percent, bool ref
     }
     if (refresh)
         subject_recover(&subject);
-    print_message("%s, %u%% worn, refresh %s: %u pages refreshed, first loss in month %u\n", chip,
-                  worn_percent, refresh ? "on" : "off", refreshed, lost_in);
+    print_message("%s, %u%% worn, refresh %s: %u pages refreshed, %s month %u\n", chip, worn_percent,
+                  refresh ? "on" : "off", refreshed, lost_in ? "first loss in" : "whole after",
+                  lost_in ? lost_in : 120);
     subject_finish(&subject);
     return lost_in;
 }

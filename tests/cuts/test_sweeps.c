@@ -190,13 +190,14 @@ static uint32_t sweep_double_faults(struct workload *workload)
         else
             emu_fail_after(subject->fixture.emu, EMU_PROGRAM, first + gap);
         enum status status = workload_run(workload);
-        /* Two bad blocks are more than so small a volume allows for, so a well-filled one is worn out. */
-        bool worn_out = status == STATUS_READ_ONLY && turn % 2 == 0;
-        if (!worn_out)
+        /* Two bad blocks are more than so small a volume allows for, so a well-filled one may wear out. */
+        bool may_wear_out = turn % 2 == 0;
+        if (!may_wear_out || status != STATUS_READ_ONLY)
             expect_status(subject, status, emu_has_power(subject->fixture.emu) ? STATUS_OK : STATUS_LINK);
         subject_recover(subject);
-        if (!worn_out)
-            expect_ok(subject, carry_on(subject));
+        status = carry_on(subject);
+        if (!may_wear_out || status != STATUS_READ_ONLY)
+            expect_ok(subject, status);
     }
     return cases;
 }
