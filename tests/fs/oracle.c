@@ -144,7 +144,7 @@ enum status oracle_match(struct oracle *oracle, struct fs *fs)
     files_free(status == STATUS_OK ? oracle->files : found);
     if (status == STATUS_OK) {
         oracle->files = found;
-        oracle->unsure = 0;
+        oracle->unsure = oracle->last_write.inode = 0;
     }
     return status;
 }
@@ -161,11 +161,24 @@ static enum status make_sure(struct oracle *oracle, struct fs *fs)
     return oracle_accuse(oracle, "a call that failed did something other than its first part");
 }
 
+static void take_back_last_write(const struct oracle *oracle, struct files *found)
+{
+    inode_t inode = oracle->last_write.inode;
+    struct file *file = inode ? files_find(found, inode) : NULL;
+    for (size_t i = 0; file && i < oracle->last_write.length; i += 256) {
+        uint8_t old[256];
+        size_t length = MIN(sizeof old, oracle->last_write.length - i);
+        file_read(files_find(oracle->files, inode), oracle->last_write.offset + i, old, length);
+        file_write(file, oracle->last_write.offset + i, old, length);
+    }
+}
+
 enum status oracle_verify(struct oracle *oracle, struct fs *fs)
 {
     TRY(make_sure(oracle, fs));
     struct files *found = files_create(oracle->files->window);
     enum status status = oracle_judge_freeing(oracle, "reading the volume", files_load(found, fs), STATUS_OK);
+    take_back_last_write(oracle, found);
     if (status == STATUS_OK && files_digest(found) != files_digest(oracle->files))
         status = accuse_of_difference(oracle, found, "the volume is not as the model");
     files_free(found);

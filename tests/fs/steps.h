@@ -12,6 +12,11 @@ struct oracle {
     size_t history_count, history_capacity;
     inode_t unsure; /* a file that a failed call may have changed in part, or 0 */
     inode_t recent; /* the file that was last made or written */
+    struct {
+        inode_t inode; /* or 0 */
+        uint64_t offset;
+        size_t length;
+    } last_write; /* one in which the chip wore out: until the next open, each byte is old or new */
     uint64_t random;
     uint32_t percent;
     char fault[400];

@@ -56,6 +56,27 @@ static bool is_sure_to_fit(const struct fs *fs, const struct range *range)
     return (uint64_t)info.free_pages * info.page_size >= range->length + 2 * (uint64_t)info.io_size;
 }
 
+static enum status note_last_write(struct oracle *oracle, struct fs *fs, const struct range *range,
+                                   const uint8_t *data)
+{
+    uint8_t *old = malloc(range->length), *got = malloc(range->length);
+    if (!old || !got)
+        abort();
+    size_t done, right = 0;
+    file_read(range->file, range->offset, old, range->length);
+    enum status status = fs_read(fs, range->file->attributes.inode, range->offset, got, range->length, &done);
+    while (right < done && (got[right] == old[right] || got[right] == data[right]))
+        right++;
+    free(old);
+    free(got);
+    oracle->last_write.inode = range->file->attributes.inode;
+    oracle->last_write.offset = range->offset;
+    oracle->last_write.length = done;
+    if (right < done)
+        return oracle_accuse(oracle, "a write that failed left bytes that are neither old nor new");
+    return oracle_judge_freeing(oracle, "fs_read", status, STATUS_OK);
+}
+
 static enum status write_range(struct oracle *oracle, struct fs *fs, const struct range *range,
                                const uint8_t *data)
 {
@@ -67,6 +88,8 @@ static enum status write_range(struct oracle *oracle, struct fs *fs, const struc
     if (done > range->length || (status == STATUS_OK && !done))
         return oracle_accuse(oracle, "fs_write of %zu bytes wrote %zu", range->length, done);
     apply(oracle, range, data, done, atomic && done == range->length ? 0 : info.page_size);
+    if (status == STATUS_READ_ONLY)
+        TRY(note_last_write(oracle, fs, range, data));
     /* Asked again, since a block may have died meanwhile. */
     return (is_sure_to_fit(fs, range) ? oracle_judge_freeing : oracle_judge)(oracle, "fs_write", status,
                                                                              STATUS_OK);
