@@ -68,7 +68,7 @@ struct ftl_options {
  * one open and not by the next. `flash` and `env` must outlive the volume. STATUS_UNFORMATTED if there
  * is none; STATUS_TOO_NEW, with both versions logged as an error. */
 enum status ftl_open(struct flash *flash, const struct env *env, const struct ftl_options *options,
-                     struct ftl **ftl);
+                     struct ftl **result);
 /* Closes the open blocks with parity, saves the tables and frees `ftl`, whatever the result. An open
  * transaction is dropped, as by a cut. Writes nothing if nothing changed. */
 enum status ftl_close(struct ftl *ftl);

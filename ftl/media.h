@@ -17,10 +17,10 @@ enum slot_state {
 struct slot {
     place_t place;
     uint32_t expected; /* in: the likely length, or 0 */
-    enum slot_state state;
     struct tag tag;
     const uint8_t *data; /* until the next read */
-    bool rebuilt;        /* from parity, by page_read */
+    enum slot_state state;
+    bool rebuilt; /* from parity, by page_read */
 };
 
 /* The stored length. */

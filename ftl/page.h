@@ -32,7 +32,7 @@ struct tag_walk {
 };
 
 struct tag_walk page_walk(const struct ftl *ftl, uint32_t block, uint32_t from);
-/* `*slot` is NULL at the end. A tag that does not read well is tried as page_read tries it. */
-enum status page_next_tag(struct ftl *ftl, struct tag_walk *walk, const struct slot **slot);
+/* `*result` is NULL at the end. A tag that does not read well is tried as page_read tries it. */
+enum status page_next_tag(struct ftl *ftl, struct tag_walk *walk, const struct slot **result);
 
 #endif

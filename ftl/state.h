@@ -254,7 +254,7 @@ struct ftl {
 /* A volume with its buffers and no tables: enough to read tags, with the whole chip as its range.
  * STATUS_INVALID, logged, for a chip that can hold no volume. */
 enum status state_create(struct flash *flash, const struct env *env, const struct ftl_options *options,
-                         struct ftl **ftl);
+                         struct ftl **result);
 /* Makes empty tables for the layout's range, in place of any that there were. */
 enum status state_make_tables(struct ftl *ftl);
 /* Passes `status` on. Any failure ends writing for this mount. */

@@ -9,6 +9,7 @@ void error_format(struct error *error, const char *format, ...)
         return;
     va_list arguments;
     va_start(arguments, format);
+    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): misses va_start when run twice on a file */
     vsnprintf(error->text, sizeof error->text, format, arguments);
     va_end(arguments);
 }

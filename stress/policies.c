@@ -57,7 +57,7 @@ static struct choices choices_of(enum policy_kind kind, const struct plugin *plu
                                  {"reads", defaults.refresh_reads, UINT32_MAX, NULL}},
                                 3};
     }
-    if (plugin_offers(plugin, kind))
+    if (plugin && plugin_offers(plugin, kind))
         add_policy(&choices, plugin->policy, true);
     return choices;
 }

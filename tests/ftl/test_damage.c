@@ -206,7 +206,7 @@ static void losing_a_block_costs_only_its_own_pages(void **state)
     (void)state;
     struct trial trial;
     start_used(&trial, nand);
-    uint32_t home[2048];
+    uint32_t home[2048] = {0};
     assert_true(trial.hot_pages <= COUNT_OF(home));
     for (lpn_t page = 0; page < trial.hot_pages; page++)
         home[page] = trial.model.pending[page] ? trial_page_of(&trial, page) / NAND_SLOTS : UINT32_MAX;
