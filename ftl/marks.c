@@ -26,7 +26,8 @@ static enum status write_mark(struct ftl *ftl, uint32_t block)
 {
     bool marked;
     TRY(media_is_marked_bad(ftl, block, &marked));
-    if (marked)
+    /* The wish for a mark is stored, and may come from another way of reaching the chip. */
+    if (marked || !ftl->flash->ops->mark_bad)
         return STATUS_OK;
     enum status status = block_erase_and_count(ftl, block);
     if (status == STATUS_BAD_BLOCK)

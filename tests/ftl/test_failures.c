@@ -140,6 +140,25 @@ static void wear_out(struct trial_config config)
     trial_finish(&trial);
 }
 
+static void a_mark_that_is_owed_is_dropped_where_none_can_be_written(void **state)
+{
+    (void)state;
+    struct trial trial;
+    trial_start(&trial, roomy_nand, test_seed(1));
+    assert_ok(trial_reserve(&trial, 1));
+    assert_true(emu_fail_after(trial.emu, EMU_PROGRAM, 1));
+    assert_ok(trial_write(&trial, 1));
+    assert_ok(trial_commit(&trial));
+    struct flash_ops unmarking = *trial.device->flash->ops;
+    unmarking.mark_bad = NULL;
+    trial.device->flash->ops = &unmarking;
+    trial_remount(&trial);
+    assert_int_equal(grown_bad(&trial), 1);
+    trial_expect_healthy(&trial);
+    trial_cut(&trial);
+    trial_finish(&trial);
+}
+
 /* There would be room enough, if only a block were free to clean into. */
 static void stays_worn_out_once_every_free_block_has_failed(void **state)
 {
@@ -306,6 +325,7 @@ int main(void)
         cmocka_unit_test(so_does_a_run_of_failures),
         cmocka_unit_test(outlives_the_failure_of_its_whole_pool),
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
+        cmocka_unit_test(a_mark_that_is_owed_is_dropped_where_none_can_be_written),
         cmocka_unit_test(stays_worn_out_once_every_free_block_has_failed),
         cmocka_unit_test(dies_read_only_and_whole),
         cmocka_unit_test(survives_a_run_of_torn_anchors),
