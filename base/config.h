@@ -38,6 +38,11 @@
 #define CHIPFS_WITH_ENCRYPTION 1
 #endif
 
+/* Redundant volumes. */
+#ifndef CHIPFS_WITH_REDUNDANCY
+#define CHIPFS_WITH_REDUNDANCY 1
+#endif
+
 /* Reading every page to find damage. */
 #ifndef CHIPFS_WITH_CHECK
 #define CHIPFS_WITH_CHECK 1

@@ -82,6 +82,7 @@ class Rig:
         self.chipfs, self.chip, self.sizes = chipfs, NAND, "nand"
         self.image, self.folder, self.program = scratch / "chip.img", scratch / "mnt", scratch / "workload"
         self.least_memory = False
+        self.redundant = False
         self.folder.mkdir()
         call("cc", "-O2", "-D_GNU_SOURCE", "-o", self.program, HERE / "workload.c")
 
@@ -89,7 +90,8 @@ class Rig:
         self.chip, self.sizes = chip, "nand10" if tenfold else SIZES[chip]
         self.image.unlink(missing_ok=True)
         call(self.chipfs, "emu", "create", self.image, "--chip", chip, *(["--block-count", 10240] if tenfold else []))
-        call(self.chipfs, "mkfs", self.image, *(["--firmware"] if self.least_memory else []))
+        options = {"--firmware": self.least_memory, "--redundant": self.redundant}
+        call(self.chipfs, "mkfs", self.image, *(option for option, chosen in options.items() if chosen))
 
     def counts(self) -> Counts:
         """Straight from the image, which is quick enough to do between two writes."""

@@ -158,6 +158,26 @@ static enum status check_own_pages(const struct check *check)
     return STATUS_OK;
 }
 
+/* A cut leaves blocks without a group, and so does a chip that is wearing out. Without checkpoints the
+ * groups follow the close page, so a cut among them does not show. */
+static enum status check_groups(const struct check *check)
+{
+    struct ftl *ftl = check->ftl;
+    bool excused = !ftl->layout.checkpoints || ftl->findings.found || ftl->io.changed ||
+                   ftl->table.bad_blocks > ftl->layout.allowance;
+    TRY(redundancy_measure(ftl));
+    for (uint32_t block = 0; is_redundant(ftl) && block < ftl->layout.range.count; block++)
+        if (!excused && ftl->table.groups.entries[block].needed > 0 && !group_covers(ftl, block))
+            report(check, FTL_PROBLEM_PARITY, FTL_NO_PAGE, block);
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
+        bool sound;
+        TRY(redundancy_verify(ftl, block, &sound));
+        if (!sound)
+            report(check, FTL_PROBLEM_PARITY, FTL_NO_PAGE, block);
+    }
+    return STATUS_OK;
+}
+
 static void report_findings(const struct check *check, uint32_t found)
 {
     uint32_t block = check->ftl->findings.damaged_block;
@@ -195,6 +215,7 @@ static enum status check_volume(const struct check *check)
         if (listener && listener->progress && !listener->progress(listener->context, done + 1, 2 * blocks))
             return STATUS_INTERRUPTED;
     }
+    TRY(check_groups(check));
     return check_own_pages(check);
 }
 

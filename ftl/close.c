@@ -11,18 +11,25 @@ static bool has_news(const struct ftl *ftl)
     /* Only the caller's first write says that it has dealt with what a scan brought back. */
     if (ftl->recovery.due && ftl->findings.found & (FOUND_VERSION_1 | FOUND_DAMAGE))
         return false;
-    return ftl->io.changed || ftl_needs_maintenance(ftl) || ftl->table.unsaved_reads >= READS_WORTH_SAVING;
+    return ftl->io.changed || redundancy_is_incomplete(ftl) || ftl_needs_maintenance(ftl) ||
+           ftl->table.unsaved_reads >= READS_WORTH_SAVING;
 }
 
 static enum status save(struct ftl *ftl, bool unplaced)
 {
     for (uint32_t round = 0; round < MAX_ROUNDS; round++) {
         TRY(maintenance_finish(ftl));
+        TRY(redundancy_make_room(ftl));
+        /* A checkpoint makes the groups count. A close page is among what they must cover. */
+        if (ftl->layout.checkpoints)
+            TRY(redundancy_cover(ftl));
         if (ftl->table.conditions & CONDITION_DAMAGED)
             table_set_due(ftl, DUE_CHECKPOINT, true);
         table_set_condition(ftl, CONDITION_DAMAGED, false);
         table_set_condition(ftl, CONDITION_UNPLACED, unplaced && !ftl->layout.nor);
         TRY(checkpoint_write(ftl, CHECKPOINT_LAST));
+        if (!ftl->layout.checkpoints)
+            TRY(redundancy_cover(ftl));
         if (!ftl->table.due)
             break;
     }

@@ -15,6 +15,19 @@ struct heritage {
     bool estimated;
 };
 
+static enum status refuse_redundancy(const struct ftl *ftl, const struct layout *layout)
+{
+    uint32_t least = layout->nor ? FTL_REDUNDANT_NOR_BLOCKS : FTL_REDUNDANT_NAND_BLOCKS;
+    if (layout->range.count < least)
+        env_log(ftl->env, LEVEL_ERROR, "a redundant volume needs %u blocks, and this one would have %u",
+                (unsigned)least, (unsigned)layout->range.count);
+    else if (!layout->nor && !layout->parity)
+        env_log(ftl->env, LEVEL_ERROR, "a redundant volume cannot do without the parity page of each block");
+    else
+        return STATUS_OK;
+    return STATUS_INVALID;
+}
+
 static enum status plan(const struct ftl *ftl, const struct ftl_format_options *options,
                         struct layout *layout)
 {
@@ -23,6 +36,9 @@ static enum status plan(const struct ftl *ftl, const struct ftl_format_options *
     bool possible = layout_for_chip(layout, geometry, options->page_extra);
     layout->range = range;
     layout->parity = !options->no_parity;
+    layout->redundant = options->redundant;
+    if (possible && options->redundant)
+        TRY(refuse_redundancy(ftl, layout));
     layout->checkpoints = layout_wants_checkpoints(layout, range.count);
     memcpy(layout->uuid, options->uuid, FTL_UUID_SIZE);
     if (possible && layout_plan(layout, geometry))

@@ -15,6 +15,7 @@
 #include "ftl/policy.h"
 
 enum { FTL_FORMAT_VERSION = 2, FTL_UUID_SIZE = 16 };
+enum { FTL_REDUNDANT_NAND_BLOCKS = 48, FTL_REDUNDANT_NOR_BLOCKS = 64 };
 
 /* A logical page number, below ftl_info's `pages`. */
 typedef uint32_t lpn_t;
@@ -36,6 +37,10 @@ struct ftl_format_options {
     size_t cache_bytes; /* as in struct ftl_options */
     /* NOR: bytes added to each logical page, up to 64, for a layer above that stores something with each. */
     uint32_t page_extra;
+    /* Keep parity over groups of blocks, so that any one block may be lost. It needs
+     * FTL_REDUNDANT_NAND_BLOCKS or FTL_REDUNDANT_NOR_BLOCKS, and 32 bytes for each block and a page beyond
+     * ftl_least_memory. */
+    bool redundant;
 };
 
 /* Replaces whatever is in the range with an empty volume; the caller has checked that it may. Erase
@@ -122,6 +127,7 @@ struct ftl_info {
     /* A cut may have torn the last commit, so another open may find a different state. ftl_reserve settles
      * it. */
     bool unsettled;
+    bool redundant;
 };
 
 struct ftl_info ftl_info(const struct ftl *ftl);

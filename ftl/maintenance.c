@@ -48,6 +48,11 @@ enum status maintenance_finish(struct ftl *ftl)
 static enum status step(struct ftl *ftl, uint32_t moves, uint32_t pages, bool *more)
 {
     TRY(recover_unless_worn(ftl));
+    /* Blocks that a damaged one's group needs cannot be collected until it is empty. */
+    if (is_redundant(ftl) && ftl->table.groups.rescue_due) {
+        groups_note_rescue(ftl);
+        TRY(gc_finish_relocations(ftl));
+    }
     if (budget_is_tight(ftl))
         TRY(gc_make_room(ftl, 0));
     TRY(gc_work(ftl, moves, more));
@@ -75,6 +80,13 @@ bool ftl_needs_maintenance(const struct ftl *ftl)
             (ftl->recovery.due && ftl->layout.checkpoints && !ftl->anchors.appendable));
 }
 
+static enum status extend_redundancy(struct ftl *ftl)
+{
+    TRY(redundancy_work(ftl));
+    TRY(checkpoint_if_due(ftl));
+    return make_room(ftl, ftl->transaction.reserved);
+}
+
 enum status ftl_maintain(struct ftl *ftl, bool *more)
 {
     *more = false;
@@ -82,9 +94,11 @@ enum status ftl_maintain(struct ftl *ftl, bool *more)
     if (ftl->transaction.open)
         return STATUS_COMMIT_FIRST;
     bool untouched = ftl->recovery.due && ftl->findings.found & (FOUND_VERSION_1 | FOUND_DAMAGE);
-    if (!ftl_needs_maintenance(ftl) && (untouched || !gc_has_work(ftl)))
+    if (!ftl_needs_maintenance(ftl) && (untouched || (!gc_has_work(ftl) && !redundancy_has_work(ftl))))
         return STATUS_OK;
     TRY(state_stop_on(ftl, step(ftl, STEP_MOVES, ftl->transaction.reserved, more)));
-    *more |= ftl_needs_maintenance(ftl);
+    if (CHIPFS_WITH_REDUNDANCY && !*more && redundancy_has_work(ftl))
+        TRY(state_stop_on(ftl, extend_redundancy(ftl)));
+    *more |= ftl_needs_maintenance(ftl) || redundancy_has_work(ftl);
     return STATUS_OK;
 }

@@ -138,11 +138,13 @@ static enum status try_nor(struct ftl *ftl, const struct header_search *headers)
     layout.range = header->range;
     layout.id = header->id;
     layout.checkpoints = header->checkpoints;
+    layout.redundant = header->redundant;
     if (!possible || !layout_plan(&layout, &ftl->flash->geometry))
         return STATUS_UNFORMATTED;
     bool was_finished = headers->blocks > BLOCKS_OF_A_CUT_FORMAT + layout.summary_pages / layout.slots;
     if (!layout.checkpoints) {
         TRY(state_make_tables(ftl, &layout, true));
+        TRY(redundancy_find(ftl));
         enum status status = scan_volume(ftl);
         return status != STATUS_NOT_FOUND ? status : was_finished ? STATUS_CORRUPT : STATUS_UNFORMATTED;
     }
@@ -186,6 +188,7 @@ enum status open_within(struct ftl *ftl, struct block_range area)
         table_set_condition(ftl, CONDITION_WORN_OUT, false);
     if (ftl->layout.nor)
         table_set_condition(ftl, CONDITION_UNPLACED, false);
+    TRY(redundancy_load(ftl));
     if (!CHIPFS_WITH_WRITE)
         return STATUS_OK;
     recovery_plan(ftl);

@@ -12,7 +12,8 @@ static enum status holds_old_copy(struct ftl *ftl, uint32_t block, lpn_t first, 
     while (!*holds) {
         const struct slot *slot;
         TRY(walk_next(ftl, &walk, &slot));
-        *holds = walk.skipped || (slot && slot->state != SLOT_GOOD);
+        *holds = walk.skipped ||
+                 (slot && (slot->state != SLOT_GOOD || page_is(slot, KIND_MARKER, MARKER_OF_GROUP)));
         if (!slot || *holds)
             break;
         ppa_t current = slot->ppa;
@@ -27,6 +28,10 @@ static enum status holds_old_copy(struct ftl *ftl, uint32_t block, lpn_t first, 
 static enum status purge(struct ftl *ftl, lpn_t first, uint32_t count)
 {
     TRY(maintenance_finish(ftl));
+    /* Any parity may have an old copy in its sum. The groups are written anew later. */
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        if (group_covers(ftl, block))
+            group_dissolve(ftl, group_of(ftl, block));
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
         bool holds = false;
         if (block_state(ftl, block) != BLOCK_ANCHOR && block_fault(ftl, block) == FAULT_NONE)

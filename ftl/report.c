@@ -17,6 +17,7 @@ struct ftl_info ftl_info(const struct ftl *ftl)
         .range = layout->range,
         .format_version = found & FOUND_VERSION_1 ? 1 : FTL_FORMAT_VERSION,
         .parity = layout->parity,
+        .redundant = layout->redundant,
         .worn_out = ftl->stopped == STATUS_READ_ONLY || budget_is_worn_out(ftl),
         .recovered = (found & FOUND_CUT) != 0,
         .unsettled = ftl->recovery.due && found & (FOUND_CUT | FOUND_TORN_PAGE),
@@ -52,7 +53,8 @@ static enum ftl_block_use use_of(const struct ftl *ftl, uint32_t block)
         return FTL_BLOCK_ANCHOR;
     if (block_state(ftl, block) == BLOCK_OPEN && log_head_of(ftl, block) < HEADS)
         return FTL_BLOCK_OPEN;
-    return block_live(ftl, block) > 0 ? FTL_BLOCK_USED : FTL_BLOCK_FREE;
+    return block_live(ftl, block) > 0 || block_state(ftl, block) == BLOCK_PARITY ? FTL_BLOCK_USED
+                                                                                 : FTL_BLOCK_FREE;
 }
 
 /* The block that lies in that place, or NO_BLOCK if a programmer skipped it. */

@@ -82,6 +82,9 @@ enum status ftl_scrub(struct ftl *ftl, const struct ftl_listener *listener, stru
             !listener->progress(listener->context, number, number_count(ftl)))
             return STATUS_INTERRUPTED;
     }
+    bool sound;
+    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
+        TRY(redundancy_verify(ftl, block, &sound));
     /* The count is worth a checkpoint, though not an upgrade. */
     report->flips = (uint32_t)MIN(ftl->table.counters[COUNT_FLIPS] - flips, UINT32_MAX);
     if (report->flips > 0 && !(ftl->findings.found & FOUND_VERSION_1))

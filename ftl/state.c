@@ -80,6 +80,8 @@ static void carve_tables(struct ftl *ftl, struct arena *arena, struct comfort co
     ftl->table.usage = carve(arena, comfort.history ? blocks : 0, sizeof *ftl->table.usage);
     ftl->table.live =
         carve(arena, comfort.history && !layout->nor ? DIV_ROUND_UP(blocks * layout->slots, 8) : 0, 1);
+    ftl->table.groups.entries = carve(arena, layout->redundant ? blocks : 0, sizeof(struct group_entry));
+    ftl->io.summand = carve(arena, layout->redundant && layout->nor, layout->page_size);
     ftl->io.parity_count = comfort.parities;
     ftl->io.parities = carve(arena, comfort.parities, sizeof *ftl->io.parities);
     for (uint32_t i = 0; i < comfort.parities; i++) {
@@ -150,6 +152,10 @@ void state_drop_tables(struct ftl *ftl)
 enum status state_make_tables(struct ftl *ftl, const struct layout *layout, bool whole_map)
 {
     struct layout wanted = *layout;
+    if (!CHIPFS_WITH_REDUNDANCY && wanted.redundant) {
+        env_log(ftl->env, LEVEL_ERROR, "the volume is redundant, and this build leaves redundancy out");
+        return STATUS_UNSUPPORTED;
+    }
     state_drop_tables(ftl);
     ftl->layout = wanted;
     struct comfort comfort = choose_comfort(ftl, whole_map);

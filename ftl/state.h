@@ -65,6 +65,18 @@ static inline void state_observe(const struct ftl *ftl, enum ftl_event event, lp
         ftl->options.observe(ftl->options.observer_context, event, first, count);
 }
 
+static inline bool is_redundant(const struct ftl *ftl)
+{
+    return CHIPFS_WITH_REDUNDANCY && ftl->layout.redundant;
+}
+
+/* The parity block of the block's group, or NO_BLOCK. */
+static inline uint32_t group_of(const struct ftl *ftl, uint32_t block)
+{
+    const struct group_entry *entries = ftl->table.groups.entries;
+    return CHIPFS_WITH_REDUNDANCY && entries && entries[block].grouped ? entries[block].parity : NO_BLOCK;
+}
+
 static inline uint32_t block_of(const struct ftl *ftl, ppa_t ppa)
 {
     return ppa / ftl->layout.block_span;
@@ -88,6 +100,13 @@ static inline bool block_has(const struct ftl *ftl, uint32_t block, uint32_t fla
 static inline enum block_state block_state(const struct ftl *ftl, uint32_t block)
 {
     return (enum block_state)(ftl->table.blocks[block].status >> STATE_AT);
+}
+
+/* Whether the block is in a group that is not dissolved. */
+static inline bool group_covers(const struct ftl *ftl, uint32_t block)
+{
+    uint32_t parity = group_of(ftl, block);
+    return parity != NO_BLOCK && block_state(ftl, parity) == BLOCK_PARITY;
 }
 
 static inline enum block_fault block_fault(const struct ftl *ftl, uint32_t block)

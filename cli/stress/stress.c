@@ -172,6 +172,7 @@ static const struct command_option options[] = {
     {"bad-blocks", "N", "blocks that left the factory bad (0)", 0},
     {"endurance", "CYCLES,...", "erases that a block survives (the part's)", 0},
     {"no-parity", NULL, "format with no parity page in each block", 0},
+    {"redundant", NULL, "format with parity over groups of blocks, as mkfs --redundant does", 0},
     {"fill", "F,...", "how full the chip is: live pages over its good pages (0.8)", 0},
     {"op", "SHARE,...",
      "the same as over-provisioning, spare pages over live ones: 0.25 or 25% is --fill 0.8", 0},

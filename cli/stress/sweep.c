@@ -128,6 +128,7 @@ static struct run_setup common_setup(const struct arguments *arguments, size_t r
     struct run_setup setup = {
         .rig.chip.bad_count = (uint32_t)option_number(arguments, "bad-blocks", 0, 0, UINT32_MAX),
         .rig.no_parity = option_given(arguments, "no-parity"),
+        .rig.redundant = option_given(arguments, "redundant"),
         .rig.full_pages = option_given(arguments, "full-pages"),
         .warm_up = option_number(arguments, "warm-up", RUN_AUTOMATIC, 0, COUNT_MAX),
         .writes = option_number(arguments, "writes", RUN_AUTOMATIC, 1, COUNT_MAX),

@@ -67,11 +67,11 @@ static void print_text(const struct description *volume)
     print_field("UUID", "%s", uuid_text(volume->ftl.uuid).text);
     print_field("Chip", "%s", volume->chip);
     print_field("Format version", "%" PRIu32, volume->ftl.format_version);
-    print_field("Options", "%s%s%s", fs->encrypted ? "encryption, " : "",
+    print_field("Options", "%s%s%s%s", fs->encrypted ? "encryption, " : "",
                 is_locked(volume) ? ""
                 : fs->compress    ? "compression, "
                                   : "no compression, ",
-                volume->ftl.parity ? "parity" : "no parity");
+                volume->ftl.parity ? "parity" : "no parity", volume->ftl.redundant ? ", redundant" : "");
     print_field("Blocks", "%" PRIu32 ":%" PRIu32 " (%" PRIu32 " to %" PRIu32 ")", range.first, range.count,
                 range.first, range.first + range.count - 1);
     print_field("Size", "%s", size_text(size_of(volume)).text);
@@ -88,13 +88,14 @@ static json_t *to_json(const struct description *volume)
 {
     const struct fs_info *fs = &volume->fs;
     // clang-format off
-    return json_pack("{so ss ss so sI sb s{so sb} s{sI sI} sI sI sI sI so ss so}",
+    return json_pack("{so ss ss so sI sb sb s{so sb} s{sI sI} sI sI sI sI so ss so}",
         "label", json_text(is_locked(volume) ? NULL : label_of(volume)),
         "type", is_disk(volume) ? "disk" : "filesystem",
         "uuid", uuid_text(volume->ftl.uuid).text,
         "chip", json_text(volume->chip),
         "format_version", (json_int_t)volume->ftl.format_version,
         "encrypted", fs->encrypted,
+        "redundant", volume->ftl.redundant,
         "options", "compress", is_locked(volume) ? json_null() : json_boolean(fs->compress),
         "parity", volume->ftl.parity,
         "blocks", "first", (json_int_t)volume->ftl.range.first, "count", (json_int_t)volume->ftl.range.count,

@@ -81,7 +81,8 @@ static void read_plan(struct job *job)
     read_source(job);
     job->plan = (struct mkfs_plan){
         .ftl = {.range = option_range(arguments, "blocks"),
-                .no_parity = option_given(arguments, "no-parity")},
+                .no_parity = option_given(arguments, "no-parity"),
+                .redundant = option_given(arguments, "redundant")},
         .fs = {.label = label, .no_compress = no_compress, .uid = job->source.uid, .gid = job->source.gid},
         .source = job->source.directory ? &job->source : NULL};
     read_disk_plan(arguments, &job->plan);
@@ -307,6 +308,10 @@ const struct command mkfs_command = {
             {"blocks", "FIRST:COUNT", "use these blocks alone, and leave the others untouched", 0},
             {"firmware", NULL,
              "make a volume that firmware can mount in a fixed memory; it is not compressed", 0},
+            {"redundant", NULL,
+             "keep parity over groups of blocks, so that any one block may be lost; it takes about a tenth "
+             "of the space",
+             0},
             {"no-compress", NULL, "never compress file data", 0},
             {"no-parity", NULL,
              "store data in the page of each NAND block that would hold parity; a lost page then cannot be "

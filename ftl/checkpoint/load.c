@@ -6,7 +6,7 @@ static void get_heads(struct ftl *ftl, struct reader *body)
     const struct layout *layout = &ftl->layout;
     for (uint32_t number; (number = get_bounded(body, HEADS)) > 0;) {
         struct head head = {.block = get_bounded(body, layout->range.count - 1)};
-        head.next = get_bounded(body, layout->block_span - layout->parity);
+        head.next = get_bounded(body, layout->data_end);
         body->failed |= log_head_of(ftl, head.block) < HEADS || head.next < layout->block_start;
         if (!body->failed)
             log_set_head(ftl, number - 1, head);

@@ -4,13 +4,13 @@
 
 static const uint8_t magic[] = {'c', 'h', 'i', 'p', 'f', 's'};
 
-enum { HAS_PARITY = 1 << 0, KNOWN_FEATURES = HAS_PARITY };
+enum { HAS_PARITY = 1 << 0, IS_REDUNDANT = 1 << 1, KNOWN_FEATURES = HAS_PARITY | IS_REDUNDANT };
 
 void descriptor_put(struct writer *writer, const struct layout *layout)
 {
     put_bytes(writer, magic, sizeof magic);
     put_le(writer, 1, FTL_FORMAT_VERSION);
-    put_varint(writer, layout->parity ? HAS_PARITY : 0);
+    put_varint(writer, (layout->parity ? HAS_PARITY : 0U) | (layout->redundant ? IS_REDUNDANT : 0U));
     put_bytes(writer, layout->uuid, FTL_UUID_SIZE);
     put_le(writer, 4, layout->id);
     const uint32_t fields[] = {layout->page_extra,  layout->range.first,  layout->range.count,
@@ -51,6 +51,7 @@ enum status descriptor_get(const struct ftl *ftl, struct reader *reader, struct 
     memcpy(layout->uuid, uuid, FTL_UUID_SIZE);
     layout->id = id;
     layout->parity = (features & HAS_PARITY) != 0;
+    layout->redundant = (features & IS_REDUNDANT) != 0;
     uint32_t *fields[] = {&layout->range.first,  &layout->range.count, &layout->pages,
                           &layout->allowance,    &layout->window,      &layout->epoch_pages,
                           &layout->journal_pages};

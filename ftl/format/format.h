@@ -24,6 +24,7 @@ enum {
     MAX_PAGE_EXTRA = 64,
     MAX_EPOCH_PAGES = 1023,
     BLOCKS_PER_SUMMARY_PAGE = 64,
+    GROUP_MEMBERS = 10, /* blocks that share a parity block, as a rule */
 };
 
 struct layout {
@@ -39,6 +40,7 @@ struct layout {
     uint32_t id; /* salts every tag, so that pages of another volume fail their check */
     struct block_range range;
     bool parity;
+    bool redundant;
     bool checkpoints;       /* else each mount scans the tags */
     uint32_t page_extra;    /* NOR: bytes added to each page */
     uint32_t pages;         /* logical */
@@ -49,6 +51,7 @@ struct layout {
 
     /* Worked out from those, and part of the format. */
     uint32_t data_slots;
+    uint32_t data_end; /* the offset at which a block's data must end */
     uint32_t entry_size, entries_per_page, map_pages;
     /* Table pages are numbered: the descriptor, the directory, the block table, the map. */
     uint32_t first_block_page, first_map_page, table_pages;
@@ -62,6 +65,7 @@ struct layout {
     uint32_t own_pages;         /* for the tables */
     uint32_t garbage_pages;     /* so that collection always gains */
     uint32_t anchor_blocks;
+    uint32_t parity_blocks;     /* of a redundant volume's groups, at most */
     uint32_t checkpoint_blocks; /* that the largest checkpoint fills */
     uint32_t margin_blocks;     /* for blocks that fail, and for the collector */
     uint32_t reserve_blocks;    /* free blocks that the host never takes: the two above, and a few more */
@@ -153,7 +157,7 @@ struct header {
     /* From version 2. */
     uint64_t sequence; /* no page in the block has a lower one */
     uint32_t id, page_extra;
-    bool checkpoints;
+    bool checkpoints, redundant;
     uint8_t stored_version;
 };
 

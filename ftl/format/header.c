@@ -4,7 +4,7 @@
 
 enum { MAGIC = 0x6663 /* "cf" */, CHECKED_SIZE = 13, CHECK_MASK = 0xffffff };
 enum { PAYLOAD_AT = V1_HEADER_SIZE + WIDE_TAG_SIZE, PAYLOAD_SIZE = NOR_HEADER_SIZE - PAYLOAD_AT };
-enum { HAS_CHECKPOINTS = 1 };
+enum { HAS_CHECKPOINTS = 1 << 0, IS_REDUNDANT = 1 << 1, KNOWN_FEATURES = HAS_CHECKPOINTS | IS_REDUNDANT };
 
 static const struct tag_code unsalted = {.wide = true};
 
@@ -26,7 +26,8 @@ void header_encode(const struct ftl *ftl, const struct header *header, uint8_t b
     writer = writer_over(bytes + PAYLOAD_AT, PAYLOAD_SIZE);
     put_bytes(&writer, "chipfs", 6);
     put_le(&writer, 1, FTL_FORMAT_VERSION);
-    put_le(&writer, 2, header->checkpoints ? HAS_CHECKPOINTS : 0);
+    put_le(&writer, 2,
+           (header->checkpoints ? HAS_CHECKPOINTS : 0U) | (header->redundant ? IS_REDUNDANT : 0U));
     put_le(&writer, 1, header->page_extra);
     put_le(&writer, 4, header->id);
     struct tag tag = {.sequence = header->sequence, .length = PAYLOAD_SIZE, .kind = KIND_MARKER};
@@ -60,11 +61,12 @@ static void decode_second_part(const struct ftl *ftl, const uint8_t *bytes, stru
         header->version = HEADER_NONE;
         return;
     }
-    bool known = version == FTL_FORMAT_VERSION && (features & ~(uint32_t)HAS_CHECKPOINTS) == 0;
+    bool known = version == FTL_FORMAT_VERSION && (features & ~(uint32_t)KNOWN_FEATURES) == 0;
     header->version = known ? HEADER_V2 : HEADER_TOO_NEW;
     header->stored_version = (uint8_t)version;
     header->sequence = tag.sequence;
     header->checkpoints = (features & HAS_CHECKPOINTS) != 0;
+    header->redundant = (features & IS_REDUNDANT) != 0;
     header->page_extra = (uint32_t)get_le(&reader, 1);
     header->id = (uint32_t)get_le(&reader, 4);
 }

@@ -84,13 +84,24 @@ uint32_t layout_refs_per_page(const struct layout *layout)
     return layout->page_size / REF_ITEM_SIZE;
 }
 
+/* A group's parity block is as long as a member and the list of members. On NAND that list takes the place of
+ * the member's own parity page. */
+static void count_data_slots(struct layout *layout)
+{
+    bool leaves_slot = layout->nor && layout->redundant;
+    layout->data_slots = layout->slots - layout->parity - leaves_slot;
+    layout->data_end =
+        layout->block_span - layout->parity - (leaves_slot ? layout->tag_size + layout->page_size : 0);
+}
+
 static bool range_is_possible(const struct layout *layout, const struct flash_geometry *geometry)
 {
     struct block_range range = layout->range;
     if (range.count == 0 || range.first >= geometry->blocks || range.count > geometry->blocks - range.first)
         return false;
     if (!layout->nor)
-        return layout->checkpoints && range.count <= MAX_NAND_PAGES / layout->slots;
+        return layout->checkpoints && (layout->parity || !layout->redundant) &&
+               range.count <= MAX_NAND_PAGES / layout->slots;
     return !layout->parity && range.first + range.count <= MAX_NOR_BLOCKS &&
            range.count <= MAX_NOR_PAGES / (layout->slots + 1);
 }
@@ -140,6 +151,7 @@ static void size_reserves(struct layout *layout)
 {
     uint32_t blocks = layout->range.count, slots = layout->data_slots, places = blocks * slots;
     layout->transaction_pages = places >= 3000 ? 128 : places >= 1500 ? 64 : 32;
+    layout->parity_blocks = layout->redundant ? blocks / (GROUP_MEMBERS + 1) + 1 + layout->nor : 0;
     layout->ahead_blocks = clamp(blocks / 64, 1, 3);
     if (!layout->checkpoints) {
         layout->own_pages = 1; /* the summary pages are short, and the garbage covers the others */
@@ -160,7 +172,7 @@ static void size_reserves(struct layout *layout)
 
 bool layout_derive(struct layout *layout, const struct flash_geometry *geometry)
 {
-    layout->data_slots = layout->slots - layout->parity;
+    count_data_slots(layout);
     if (!range_is_possible(layout, geometry) || layout->pages == 0 ||
         layout->pages > layout->range.count * layout->data_slots || layout->allowance > layout->range.count ||
         layout->window > layout->range.count)
@@ -177,7 +189,7 @@ bool layout_derive(struct layout *layout, const struct flash_geometry *geometry)
 bool layout_plan(struct layout *layout, const struct flash_geometry *geometry)
 {
     layout->parity &= !layout->nor;
-    layout->data_slots = layout->slots - layout->parity;
+    count_data_slots(layout);
     if (!range_is_possible(layout, geometry))
         return false;
     uint32_t blocks = layout->range.count;
@@ -190,7 +202,8 @@ bool layout_plan(struct layout *layout, const struct flash_geometry *geometry)
     uint32_t window = clamp(geometry->max_bad_blocks + 1 + ANCHOR_BLOCKS, MIN_WINDOW, MAX_WINDOW);
     layout->window = layout->checkpoints ? MIN(window, blocks) : 0;
 
-    uint32_t idle = layout->allowance + layout->anchor_blocks + layout->reserve_blocks;
+    uint32_t idle =
+        layout->allowance + layout->anchor_blocks + layout->parity_blocks + layout->reserve_blocks;
     uint32_t kept = layout->own_pages + layout->garbage_pages + layout->transaction_pages;
     if (blocks <= idle || (blocks - idle) * layout->data_slots < kept + MIN_PAGES)
         return false;
@@ -205,7 +218,7 @@ bool layout_plan_upgrade(struct layout *layout, const struct flash_geometry *geo
     layout->checkpoints = !layout->nor;
     if (layout->nor)
         return layout_plan(layout, geometry) && pages <= layout->pages;
-    layout->data_slots = layout->slots - layout->parity;
+    count_data_slots(layout);
     if (!range_is_possible(layout, geometry) || pages > MAX_NAND_PAGES)
         return false;
     number_tables(layout, pages);

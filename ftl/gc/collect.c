@@ -80,6 +80,13 @@ static enum status empty_victim(struct ftl *ftl)
     return STATUS_OK;
 }
 
+enum status gc_empty_block(struct ftl *ftl, uint32_t block)
+{
+    TRY(gc_choose(ftl, block, FTL_CAUSE_CLEANING));
+    TRY(empty_victim(ftl));
+    return store_flush(ftl, NULL);
+}
+
 static enum status choose_by_policy(struct ftl *ftl)
 {
     uint32_t block = 0;

@@ -36,6 +36,8 @@ struct placement gc_placement(const struct ftl *ftl, enum ftl_cause cause);
 void gc_start(struct ftl *ftl);
 /* The candidate with the fewest live pages, or NO_BLOCK. */
 uint32_t gc_emptiest_block(const struct ftl *ftl);
+/* Moves all its pages now. */
+enum status gc_empty_block(struct ftl *ftl, uint32_t block);
 /* The pages that the host may write without a checkpoint or a move. */
 int64_t gc_room_now(const struct ftl *ftl);
 /* Collects and writes checkpoints until that is `pages`. STATUS_NO_SPACE if it cannot be. */

@@ -70,7 +70,8 @@ struct shift {
 
 struct io {
     uint8_t *incoming;
-    uint32_t batch; /* pages that it holds */
+    uint8_t *summand; /* a redundant NOR volume: a page, for one block's part of a sum */
+    uint32_t batch;   /* pages that it holds */
     struct write_buffer buffer;
     struct parity *parities;
     uint32_t parity_count;
@@ -110,6 +111,21 @@ void media_retire(struct ftl *ftl, uint32_t block, enum block_fault fault);
 enum status media_is_marked_bad(struct ftl *ftl, uint32_t block, bool *marked);
 enum status media_mark_bad(struct ftl *ftl, uint32_t block);
 
+/* The two bytes that end the first slot of a parity block, on a volume without checkpoints. */
+enum group_flag { GROUP_DONE, GROUP_VOID };
+
+/* Where the parity of the members' `offset` lies. */
+ppa_t group_parity_at(const struct ftl *ftl, uint32_t parity, uint32_t offset);
+ppa_t group_flag_at(const struct ftl *ftl, uint32_t parity, enum group_flag flag);
+/* NOR: the XOR of a group's blocks but for `without`, from the members' `offset` on, and inverted: the plain
+ * XOR of three sound pages can be a sound page. */
+enum status media_sum_bytes(struct ftl *ftl, uint32_t parity, uint32_t without, uint32_t offset, uint8_t *sum,
+                            uint32_t length);
+enum status media_program_bytes(struct ftl *ftl, ppa_t ppa, const uint8_t *bytes, uint32_t length);
+enum status media_set_group_flag(struct ftl *ftl, uint32_t parity, enum group_flag flag);
+/* Forgets the block's dissolved group, on the chip as well. media_erase does this first. */
+enum status media_void_group(struct ftl *ftl, uint32_t block);
+
 /* wbuf.c: the write buffer. */
 
 /* Where the next page's data is to be put. While the buffer is empty, what lies there stays. */
@@ -146,6 +162,18 @@ enum status parity_rebuild(struct ftl *ftl, struct slot *slot);
 
 /* Reads the page up to three times. */
 enum status retry_read(struct ftl *ftl, struct slot *slot, uint64_t reference);
+
+/* group.c */
+
+/* NAND: the tag under which such a sum is stored. */
+struct tag group_parity_tag(const struct tag *sum);
+/* NAND: the XOR of a group's pages at the members' `offset`, but for that of `without`, in `scratch`. `*sum`
+ * has no sequence.
+ * `*failed` is a block that did not read, or NO_BLOCK. */
+enum status group_sum_pages(struct ftl *ftl, uint32_t parity, uint32_t without, uint32_t offset,
+                            struct tag *sum, uint32_t *failed);
+/* Makes the slot good, if it is covered and the rest of its group reads. Uses `scratch` on NAND. */
+enum status group_rebuild(struct ftl *ftl, struct slot *slot, uint64_t reference);
 
 /* page.c */
 

@@ -115,6 +115,55 @@ static void classify(const struct ftl *ftl, struct slot *slot, const struct tag_
         slot->state = !named ? SLOT_GARBAGE : slot->uncorrectable ? SLOT_NAMED : SLOT_GOOD;
 }
 
+static enum status read_plain_bytes(struct ftl *ftl, ppa_t ppa, uint8_t *bytes, uint32_t length)
+{
+    struct flash_read request = locate(ftl, ppa);
+    request.length = length;
+    request.data = bytes;
+    return ftl->flash->ops->read(ftl->flash, &request, 1);
+}
+
+ppa_t group_parity_at(const struct ftl *ftl, uint32_t parity, uint32_t offset)
+{
+    return ppa_at(ftl, parity, offset + media_extent(ftl, ftl->layout.page_size));
+}
+
+ppa_t group_flag_at(const struct ftl *ftl, uint32_t parity, enum group_flag flag)
+{
+    return group_parity_at(ftl, parity, ftl->layout.block_start) - 2 + flag;
+}
+
+enum status media_sum_bytes(struct ftl *ftl, uint32_t parity, uint32_t without, uint32_t offset, uint8_t *sum,
+                            uint32_t length)
+{
+    const struct groups *groups = &ftl->table.groups;
+    memset(sum, 0xff, length);
+    for (uint32_t block = parity; block != NO_BLOCK; block = groups->entries[block].next) {
+        uint32_t end = block == without ? 0 : MIN(offset + length, groups->entries[block].length);
+        for (uint32_t at = offset, count; at < end; at += count) {
+            count = MIN(end - at, ftl->layout.page_size);
+            TRY(read_plain_bytes(ftl,
+                                 block == parity ? group_parity_at(ftl, block, at) : ppa_at(ftl, block, at),
+                                 ftl->io.summand, count));
+            for (uint32_t i = 0; i < count; i++)
+                sum[at - offset + i] ^= ftl->io.summand[i];
+        }
+    }
+    return STATUS_OK;
+}
+
+/* Replaces what was read from a lost NOR block with what its group says. */
+static enum status substitute(struct ftl *ftl, ppa_t ppa, uint8_t *bytes, uint32_t length)
+{
+    uint32_t block = block_of(ftl, ppa), at = offset_of(ftl, ppa);
+    const struct group_entry *entries = ftl->table.groups.entries;
+    if (group_of(ftl, block) == NO_BLOCK || !entries[block].substituted || at < ftl->layout.block_start ||
+        at >= entries[block].length)
+        return STATUS_OK;
+    return media_sum_bytes(ftl, entries[block].parity, block, at, bytes,
+                           MIN(length, entries[block].length - at));
+}
+
 /* Slot i has its tag at `tags + i * step`. */
 static enum status fetch(struct ftl *ftl, struct slot *slots, uint32_t count, uint64_t reference,
                          uint8_t *tags, uint32_t step)
@@ -132,6 +181,7 @@ static enum status fetch(struct ftl *ftl, struct slot *slots, uint32_t count, ui
         struct slot *slot = &slots[i];
         uint32_t block = block_of(ftl, slot->ppa);
         struct tag_code code = media_code(ftl, block, reference);
+        TRY(substitute(ftl, slot->ppa, requests[i].data, requests[i].length));
         slot->uncorrectable = requests[i].uncorrectable;
         slot->rebuilt = false;
         classify(ftl, slot, &code, tags + i * step);
@@ -228,10 +278,8 @@ enum status media_read(struct ftl *ftl, struct slot *slots, uint32_t count, uint
 
 enum status media_read_bytes(struct ftl *ftl, ppa_t ppa, uint8_t *bytes, uint32_t length)
 {
-    struct flash_read request = locate(ftl, ppa);
-    request.length = length;
-    request.data = bytes;
-    return ftl->flash->ops->read(ftl->flash, &request, 1);
+    TRY(read_plain_bytes(ftl, ppa, bytes, length));
+    return substitute(ftl, ppa, bytes, length);
 }
 
 enum status media_read_header(struct ftl *ftl, uint32_t block, struct header *header)
@@ -288,7 +336,8 @@ static void encode_header(const struct ftl *ftl, uint32_t block, uint64_t sequen
                             .sequence = sequence,
                             .id = ftl->layout.id,
                             .page_extra = ftl->layout.page_extra,
-                            .checkpoints = ftl->layout.checkpoints};
+                            .checkpoints = ftl->layout.checkpoints,
+                            .redundant = ftl->layout.redundant};
     header_encode(ftl, &header, bytes);
 }
 
@@ -331,6 +380,16 @@ enum status media_program_header(struct ftl *ftl, uint32_t block, uint64_t seque
     return program(ftl, ppa_at(ftl, block, 0), (struct flash_program){.length = sizeof bytes, .data = bytes});
 }
 
+enum status media_program_bytes(struct ftl *ftl, ppa_t ppa, const uint8_t *bytes, uint32_t length)
+{
+    return program(ftl, ppa, (struct flash_program){.length = length, .data = bytes});
+}
+
+enum status media_set_group_flag(struct ftl *ftl, uint32_t parity, enum group_flag flag)
+{
+    return media_program_bytes(ftl, group_flag_at(ftl, parity, flag), &(const uint8_t){0}, 1);
+}
+
 void media_retire(struct ftl *ftl, uint32_t block, enum block_fault fault)
 {
     env_log(ftl->env, LEVEL_WARNING, "block %u failed %s, and is retired", (unsigned)chip_block(ftl, block),
@@ -338,8 +397,24 @@ void media_retire(struct ftl *ftl, uint32_t block, enum block_fault fault)
     block_retire(ftl, block, fault);
 }
 
+enum status media_void_group(struct ftl *ftl, uint32_t block)
+{
+    uint32_t parity = group_of(ftl, block);
+    if (parity == NO_BLOCK)
+        return STATUS_OK;
+    group_forget(ftl, block);
+    if (ftl->layout.checkpoints || block_fault(ftl, parity) != FAULT_NONE)
+        return STATUS_OK;
+    enum status status = media_set_group_flag(ftl, parity, GROUP_VOID);
+    if (status != STATUS_BAD_BLOCK)
+        return status;
+    media_retire(ftl, parity, FAULT_PROGRAM);
+    return parity == block ? STATUS_BAD_BLOCK : STATUS_OK;
+}
+
 enum status media_erase(struct ftl *ftl, uint32_t block)
 {
+    TRY(media_void_group(ftl, block));
     note_change(ftl);
     enum status status = ftl->flash->ops->erase(ftl->flash, chip_block(ftl, block));
     if (status == STATUS_OK)

@@ -19,7 +19,7 @@ uint32_t budget_head_room(const struct ftl *ftl, uint32_t index)
     const struct layout *layout = &ftl->layout;
     if (index >= HEADS || ftl->log.heads[index].block == NO_BLOCK)
         return 0;
-    uint32_t left = layout->block_span - layout->parity - ftl->log.heads[index].next;
+    uint32_t left = layout->data_end - ftl->log.heads[index].next;
     return layout->nor ? left / (layout->tag_size + layout->page_size) : left;
 }
 
@@ -51,7 +51,8 @@ int64_t budget_now(const struct ftl *ftl)
 int64_t budget_after_collection(const struct ftl *ftl)
 {
     const struct layout *layout = &ftl->layout;
-    uint32_t idle = ftl->table.bad_blocks + layout->anchor_blocks + layout->reserve_blocks;
+    uint32_t idle =
+        ftl->table.bad_blocks + layout->anchor_blocks + layout->parity_blocks + layout->reserve_blocks;
     return pages_above(ftl, layout->range.count, idle) - ftl->map.used - layout->own_pages -
            layout->garbage_pages;
 }

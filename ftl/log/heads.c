@@ -32,7 +32,7 @@ static uint32_t first_head_of(const struct ftl *ftl, uint32_t stream)
 
 static uint32_t end_of_data(const struct ftl *ftl)
 {
-    return ftl->layout.block_span - ftl->layout.parity;
+    return ftl->layout.data_end;
 }
 
 bool log_fits(const struct ftl *ftl, uint32_t index, const struct placement *placement)
@@ -134,7 +134,7 @@ static enum status extend_pool(struct ftl *ftl)
     return status == STATUS_NO_SPACE ? STATUS_OK : status;
 }
 
-static enum status take_block(struct ftl *ftl, const struct placement *placement, uint32_t *block)
+enum status log_take_block(struct ftl *ftl, const struct placement *placement, uint32_t *block)
 {
     uint32_t kept = placement->for_host ? ftl->layout.checkpoint_blocks : 0;
     enum status status = STATUS_BAD_BLOCK;
@@ -152,7 +152,7 @@ enum status log_open(struct ftl *ftl, uint32_t head, const struct placement *pla
 {
     uint32_t block;
     TRY(close_head(ftl, head));
-    TRY(take_block(ftl, placement, &block));
+    TRY(log_take_block(ftl, placement, &block));
     block_note_open(ftl, block);
     if (head < 2 * HOST_STREAMS)
         decide_notify(ftl, CHIPFS_EVENT_OPENED, block, head / 2);

@@ -56,6 +56,8 @@ struct placement {
 /* A head with room, or else the one to open. */
 uint32_t log_choose(const struct ftl *ftl, const struct placement *placement);
 bool log_fits(const struct ftl *ftl, uint32_t head, const struct placement *placement);
+/* The next block, erased. Its state is for the caller to set. */
+enum status log_take_block(struct ftl *ftl, const struct placement *placement, uint32_t *block);
 /* Closes what the head had, and gives it an erased block. STATUS_NO_SPACE if there is none. */
 enum status log_open(struct ftl *ftl, uint32_t head, const struct placement *placement);
 /* The address for a page of that extent. */

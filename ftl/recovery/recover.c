@@ -27,6 +27,8 @@ static enum status program_held_page_again(struct ftl *ftl, bool with_marker)
         return STATUS_OK;
     struct buffered_page held = ftl->io.buffer.pages[0];
     uint32_t block = block_of(ftl, held.ppa);
+    if (is_redundant(ftl) && ftl->table.groups.entries[block].damaged)
+        return STATUS_BAD_BLOCK;
     if (with_marker)
         wbuf_add(ftl, (struct buffered_page){
                           .tag = {.kind = KIND_MARKER, .sequence = log_next_sequence(ftl, KIND_MARKER)},
@@ -52,8 +54,8 @@ static enum status commit_epoch(struct ftl *ftl)
     uint32_t needed = 1, victim = gc_emptiest_block(ftl), at_hand = pool_blocks_at_hand(ftl);
     for (uint32_t index = 0; index < ftl->layout.summary_pages; index++)
         needed += index != summary_first_list(ftl) && bit_get(ftl->checkpoint.unsaved, index);
-    bool fits =
-        victim != NO_BLOCK && block_live(ftl, victim) + needed + ftl->io.buffer.count <= ftl->layout.slots;
+    bool fits = victim != NO_BLOCK &&
+                block_live(ftl, victim) + needed + ftl->io.buffer.count <= ftl->layout.data_slots;
     TRY(move_held_page(ftl));
     if (ftl->findings.lost_page != FTL_NO_PAGE)
         TRY(gc_move_page(ftl, ftl->findings.lost_page));
@@ -193,7 +195,7 @@ static enum status recover_by_summary(struct ftl *ftl)
     uint32_t block = block_of(ftl, held->ppa),
              end = offset_of(ftl, held->ppa) + media_extent(ftl, held->tag.length);
     bool resumes = !ftl->findings.found && log_head_of(ftl, block) < HEADS &&
-                   end + media_extent(ftl, 0) <= ftl->layout.block_span;
+                   end + media_extent(ftl, 0) <= ftl->layout.data_end;
     enum status status = program_held_page_again(ftl, resumes);
     if (status != STATUS_BAD_BLOCK && (status != STATUS_OK || resumes))
         return status;

@@ -7,7 +7,7 @@
 #ifndef FTL_RECOVERY_RECOVERY_H
 #define FTL_RECOVERY_RECOVERY_H
 
-#include "ftl/scan/scan.h"
+#include "ftl/redundancy/redundancy.h"
 
 struct recovery {
     bool due; /* before the first write */

@@ -191,7 +191,11 @@ static enum status scan_block(struct ftl *ftl, struct scan *scan, uint32_t block
     bool is_v1 = block_has(ftl, block, FLAG_V1);
     if (is_v1)
         TRY(take_v1_pages(ftl, scan, block));
-    if (found->header == HEADER_V1)
+    const struct group_entry *entry = is_redundant(ftl) ? &ftl->table.groups.entries[block] : NULL;
+    if (entry && entry->substituted)
+        *found = (struct scanned_block){
+            .opened = entry->opened & TAG_MAX_SEQUENCE, .header = HEADER_V2, .has_gap = true};
+    if (found->header == HEADER_V1 || (entry && entry->holds_no_data))
         return STATUS_OK;
     block_unflag(ftl, block, FLAG_V1);
     TRY(walk_block(ftl, scan, block, listed_at, newest));
@@ -432,6 +436,10 @@ static enum status run(struct ftl *ftl, struct scan *scan)
     bool vouched;
     TRY(read_headers(ftl, scan));
     TRY(find_state(ftl, scan, &vouched));
+    if (!vouched && scan->gaps > 0 && group_covers(ftl, block_of(ftl, scan->gap))) {
+        group_substitute(ftl, block_of(ftl, scan->gap));
+        TRY(find_state(ftl, scan, &vouched));
+    }
     if (!vouched)
         TRY(salvage(ftl, scan));
     return settle(ftl, scan);

@@ -50,7 +50,7 @@ static void update_usage(struct ftl *ftl, uint32_t block)
     ftl->table.usage[block].candidate = block_is_candidate(ftl, block);
 }
 
-void block_set_state(struct ftl *ftl, uint32_t block, enum block_state state)
+static void set_state(struct ftl *ftl, uint32_t block, enum block_state state)
 {
     if (state == BLOCK_USED && block_live(ftl, block) == 0) {
         state = block_fault(ftl, block) == FAULT_NONE ? BLOCK_FREE : BLOCK_BAD;
@@ -63,12 +63,49 @@ void block_set_state(struct ftl *ftl, uint32_t block, enum block_state state)
     if (state != BLOCK_FREE && state != BLOCK_POOLED)
         block_unflag(ftl, block, FLAG_RECENT);
     bool freed = state == BLOCK_FREE && block_in_use(ftl, block);
+    if ((state == BLOCK_PARITY) != (block_state(ftl, block) == BLOCK_PARITY))
+        block_flag(ftl, block, FLAG_UNSAVED);
     ftl->table.free_blocks -= block_state(ftl, block) == BLOCK_FREE;
     ftl->table.free_blocks += state == BLOCK_FREE;
     set_bits(ftl, block, 7U << STATE_AT, (uint32_t)state << STATE_AT);
     update_usage(ftl, block);
     if (freed)
         decide_notify(ftl, CHIPFS_EVENT_FREED, block, 0);
+}
+
+void group_dissolve(struct ftl *ftl, uint32_t parity)
+{
+    if (block_state(ftl, parity) != BLOCK_PARITY || group_is_needed(ftl, parity))
+        return;
+    set_state(ftl, parity, BLOCK_USED);
+    FOR_MEMBERS (member, ftl, parity)
+        if (block_state(ftl, member) == BLOCK_PARITY)
+            set_state(ftl, member, BLOCK_USED);
+}
+
+void group_review(struct ftl *ftl, uint32_t parity)
+{
+    bool has_empty_member = false;
+    FOR_MEMBERS (member, ftl, parity) {
+        has_empty_member |= !block_in_use(ftl, member);
+        if (block_state(ftl, member) == BLOCK_FREE || block_state(ftl, member) == BLOCK_BAD)
+            set_state(ftl, member, BLOCK_PARITY);
+    }
+    if (has_empty_member)
+        group_dissolve(ftl, parity);
+}
+
+void block_set_state(struct ftl *ftl, uint32_t block, enum block_state state)
+{
+    set_state(ftl, block, state);
+    if (!block_in_use(ftl, block) && group_covers(ftl, block))
+        group_review(ftl, group_of(ftl, block));
+}
+
+void block_mark_parity(struct ftl *ftl, uint32_t block, bool is_parity)
+{
+    if (is_parity || block_state(ftl, block) == BLOCK_PARITY)
+        set_bits(ftl, block, 7U << STATE_AT, (uint32_t)(is_parity ? BLOCK_PARITY : BLOCK_USED) << STATE_AT);
 }
 
 void block_set_fault(struct ftl *ftl, uint32_t block, enum block_fault fault)
@@ -151,6 +188,8 @@ void block_note_erase(struct ftl *ftl, uint32_t block)
 {
     block_set_erases(ftl, block, block_erases(ftl, block) + 1);
     block_set_history(ftl, block, 0, ftl->table.now);
+    if (is_redundant(ftl))
+        ftl->table.groups.entries[block].holds_no_data = false;
     block_unflag(ftl, block,
                  FLAG_RELOCATE | FLAG_V1 | FLAG_WEAK | FLAG_REFRESHED | FLAG_REBUILT | FLAG_ABORTED);
 }
@@ -214,6 +253,13 @@ void block_relocate(struct ftl *ftl, uint32_t block)
         return;
     block_flag(ftl, block, FLAG_RELOCATE);
     table_set_due(ftl, DUE_RELOCATION, true);
+}
+
+void group_note_damage(struct ftl *ftl, uint32_t block)
+{
+    ftl->table.groups.entries[block].damaged = group_of(ftl, block) != NO_BLOCK;
+    ftl->table.groups.rescue_due = true;
+    block_relocate(ftl, block);
 }
 
 void block_retire(struct ftl *ftl, uint32_t block, enum block_fault fault)

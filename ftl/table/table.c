@@ -1,7 +1,7 @@
 /* The table as a whole. */
 #include "ftl/state.h"
 
-enum { FAULT_BITS = 2 };
+enum { FAULT_BITS = 2, ENTRY_IS_PARITY = 1 << 5 };
 
 struct block_entry table_entry(const struct ftl *ftl, uint32_t block)
 {
@@ -10,6 +10,7 @@ struct block_entry table_entry(const struct ftl *ftl, uint32_t block)
     struct block_entry entry = {.status = flags << FAULT_BITS | block_fault(ftl, block),
                                 .erases = block_erases(ftl, block),
                                 .live = block_live(ftl, block)};
+    entry.status |= block_state(ftl, block) == BLOCK_PARITY ? ENTRY_IS_PARITY : 0U;
     if (ftl->table.usage && block_in_use(ftl, block)) {
         entry.reads = ftl->table.usage[block].reads;
         entry.written_at = ftl->table.usage[block].written_at;
@@ -23,6 +24,7 @@ void table_apply_entry(struct ftl *ftl, uint32_t block, const struct block_entry
     block_set_erases(ftl, block, entry->erases);
     block_unflag(ftl, block, STORED_FLAGS);
     block_flag(ftl, block, entry->status >> FAULT_BITS & STORED_FLAGS);
+    block_mark_parity(ftl, block, is_redundant(ftl) && entry->status & ENTRY_IS_PARITY);
     block_set_history(ftl, block, entry->reads, entry->written_at);
 }
 

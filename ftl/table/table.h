@@ -4,14 +4,16 @@
  * 1. A page is live while the map, the directory or the journal points at it.
  * 2. A closed block with no live page is free, or bad if it has a fault. It is also RECENT until
  *    table_settle: the state on flash may still need what it holds, so it must not be erased.
- * 3. With checkpoints, the pool lists the only blocks that the epoch may erase, in the order of their use. */
+ * 3. With checkpoints, the pool lists the only blocks that the epoch may erase, in the order of their use.
+ * 4. A group is dissolved when a member is emptied, so none of its blocks is erased while it counts. While a
+ *    damaged member has live pages it stands all the same, and its empty members are BLOCK_PARITY too. */
 #ifndef FTL_TABLE_TABLE_H
 #define FTL_TABLE_TABLE_H
 
 #include "ftl/format/format.h"
 #include "ftl/table/decide.h"
 
-enum block_state { BLOCK_USED, BLOCK_OPEN, BLOCK_FREE, BLOCK_POOLED, BLOCK_ANCHOR, BLOCK_BAD };
+enum block_state { BLOCK_USED, BLOCK_OPEN, BLOCK_FREE, BLOCK_POOLED, BLOCK_ANCHOR, BLOCK_BAD, BLOCK_PARITY };
 
 /* A block with a fault stays BLOCK_USED until its pages have moved. */
 enum block_fault { FAULT_NONE, FAULT_FACTORY, FAULT_PROGRAM, FAULT_ERASE };
@@ -78,6 +80,30 @@ struct pool {
     bool worn_first;
 };
 
+/* A block's part in a group: a parity block, and the members whose XOR it holds. A dissolved group can still
+ * rebuild, until it is forgotten. */
+struct group_entry {
+    uint64_t opened; /* NOR: the sequence in its header */
+    uint32_t parity; /* the group's parity block, which may be this one */
+    uint32_t next;   /* member, or NO_BLOCK */
+    uint32_t length; /* the offset up to which the parity covers it; for a parity block, the highest */
+    uint32_t needed; /* 1 + the offset of its last live page in the map, when that was last measured */
+    bool grouped;    /* else the first four say nothing */
+    bool damaged;
+    bool substituted; /* NOR: its bytes are read from the rest of the group */
+    bool holds_no_data;
+};
+
+struct groups {
+    struct group_entry *entries; /* NULL unless the volume is redundant */
+    uint32_t rested_at;          /* 1 + `now`, when idle work last found nothing that it could do */
+    bool rescue_due;
+};
+
+#define FOR_MEMBERS(member, ftl, parity)                                                                     \
+    for (uint32_t member = (ftl)->table.groups.entries[parity].next; member != NO_BLOCK;                     \
+         member = (ftl)->table.groups.entries[member].next)
+
 struct block_table {
     struct block *blocks;
     /* These two are NULL where memory is short. Ages and read counts are then not kept. */
@@ -85,6 +111,7 @@ struct block_table {
     uint8_t *live; /* NAND: a bit for each page that is known to be live */
 
     struct pool pool;
+    struct groups groups;
     uint32_t free_blocks, recent_blocks, bad_blocks; /* the first counts the second, and not the pool */
     uint32_t erase_total;
     uint32_t now;    /* blocks opened so far */
@@ -94,6 +121,25 @@ struct block_table {
     uint64_t counters[COUNTERS];
     uint64_t random;
 };
+
+/* groups.c */
+
+/* Whether a damaged member still has live pages. */
+bool group_is_needed(const struct ftl *ftl, uint32_t parity);
+void group_begin(struct ftl *ftl, uint32_t parity, uint64_t sequence);
+/* It becomes the first member. */
+void group_add(struct ftl *ftl, uint32_t parity, uint32_t block, uint32_t length, uint64_t opened);
+/* The whole group of that block, if it has one. */
+void group_forget(struct ftl *ftl, uint32_t block);
+void group_set_substituted(struct ftl *ftl, uint32_t block, bool on);
+/* The same for good, with the block taken as damaged. */
+void group_substitute(struct ftl *ftl, uint32_t block);
+void group_set_needed(struct ftl *ftl, uint32_t block, uint32_t needed);
+void group_set_holds_no_data(struct ftl *ftl, uint32_t block, bool on);
+/* Idle work has found nothing that it could do. */
+void groups_note_rest(struct ftl *ftl);
+/* The damaged blocks are about to be emptied. */
+void groups_note_rescue(struct ftl *ftl);
 
 /* blocks.c */
 
@@ -122,6 +168,14 @@ void block_note_read(struct ftl *ftl, uint32_t block, uint32_t flips);
 void block_relocate(struct ftl *ftl, uint32_t block);
 /* Records that the chip failed an operation on it. */
 void block_retire(struct ftl *ftl, uint32_t block, enum block_fault fault);
+/* While a volume is loaded: BLOCK_PARITY, or else BLOCK_USED whatever its count. */
+void block_mark_parity(struct ftl *ftl, uint32_t block, bool is_parity);
+/* Frees the group's parity block, unless the group is needed. */
+void group_dissolve(struct ftl *ftl, uint32_t parity);
+/* Applies rule 4. */
+void group_review(struct ftl *ftl, uint32_t parity);
+/* Asks for the block's pages to be moved before the host writes again, and keeps its group until then. */
+void group_note_damage(struct ftl *ftl, uint32_t block);
 
 /* table.c */
 

@@ -216,7 +216,8 @@ static int mount_volume(struct chipfs_volume *volume)
     if (status == STATUS_OK)
         status = open_files(volume);
     if (status == STATUS_NO_MEMORY && runtime->config.memory)
-        env_log(&runtime->env, LEVEL_ERROR, "the volume needs more memory, as one of format version 1 does");
+        env_log(&runtime->env, LEVEL_ERROR,
+                "the volume needs more memory, as one does that is redundant or of format version 1");
     if (status != STATUS_OK || !runtime->config.memory || !fs_compresses(volume->fs))
         return error_of_status(status);
     env_log(&runtime->env, LEVEL_ERROR, "the volume uses compression; make it with 'chipfs mkfs --firmware'");

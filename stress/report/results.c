@@ -37,9 +37,10 @@ uint32_t sweep_identity(const struct run_setup *setups, size_t count)
             crc = crc_of_json(crc, chip_describe(chip->described));
         char text[256];
         snprintf(text, sizeof text, "%u %u %u %d %d %d %" PRIu64 " %" PRIu64 " %" PRIu64 " %u %u",
-                 chip->blocks, chip->endurance, chip->bad_count, setup->rig.no_parity, setup->rig.full_pages,
-                 setup->until_dead, setup->warm_up, setup->writes, setup->power_cuts,
-                 setup->trace ? setup->trace->crc : 0, setup->points);
+                 chip->blocks, chip->endurance, chip->bad_count,
+                 setup->rig.no_parity | setup->rig.redundant << 1, setup->rig.full_pages, setup->until_dead,
+                 setup->warm_up, setup->writes, setup->power_cuts, setup->trace ? setup->trace->crc : 0,
+                 setup->points);
         crc = crc32_z(crc, (const Bytef *)text, strlen(text));
     }
     return (uint32_t)crc;

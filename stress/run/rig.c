@@ -141,7 +141,8 @@ enum status rig_create(struct rig *rig, const struct rig_config *config, const s
     if (!rig->metadata)
         return FAIL(error, STATUS_NO_MEMORY, "out of memory");
     rig->byte_time = time_one_byte(rig);
-    struct ftl_format_options format = {.no_parity = config->no_parity, .uuid = {1}};
+    struct ftl_format_options format = {
+        .no_parity = config->no_parity, .redundant = config->redundant, .uuid = {1}};
     enum status status = ftl_format(&rig->flash, &rig->env, &format);
     if (status == STATUS_OK)
         status = open_volume(rig);

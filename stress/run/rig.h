@@ -9,6 +9,7 @@
 struct rig_config {
     struct emu_config chip;
     bool no_parity;
+    bool redundant;
     bool full_pages;
 };
 

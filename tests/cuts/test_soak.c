@@ -1,6 +1,6 @@
 /* One episode of scripts/soak: cuts in a row on one volume, with other faults mixed in. Everything follows
  * from $CHIPFS_SEED. Without it, each of the five chips has a short episode of each mix. $CHIPFS_HARSH
- * chooses the harsh mix. */
+ * chooses the harsh mix, and $CHIPFS_REDUNDANT redundant volumes, which lose whole blocks. */
 #include <assert.h>
 #include <stdlib.h>
 
@@ -63,6 +63,13 @@ static struct fixture_config draw_volume(const char *chip, const struct mix *mix
         config.chip.bad_count = size == 0 ? 10 : random_below(random, 4) == 0;
         config.no_parity = random_below(random, 8) == 0;
         config.in_band = random_below(random, 8) == 0;
+    }
+    if (getenv("CHIPFS_REDUNDANT")) {
+        config.redundant = true;
+        config.no_parity = false;
+        config.range.count = part->kind == EMU_SPI_NOR && size < 4 ? config.range.count : 0;
+        config.chip.blocks = part->kind == EMU_SPI_NOR ? 0 : size < 4 ? 80 : FTL_REDUNDANT_NAND_BLOCKS;
+        config.chip.bad_count = MIN(config.chip.bad_count, 1U);
     }
     config.range.first = config.range.count ? random_below(random, 4) : 0;
     config.no_compress = random_below(random, 3) > 0;
@@ -128,7 +135,8 @@ static enum status age_and_scrub(struct episode *episode)
     return STATUS_OK;
 }
 
-/* Parity covers any one page of an unmounted volume. A cut before the repair could leave it uncovered. */
+/* Parity covers any one page of an unmounted volume, or any one block if it is redundant. A cut before the
+ * repair could leave it uncovered. */
 static enum status destroy_a_page(struct episode *episode)
 {
     struct fixture *fixture = &episode->subject.fixture;
@@ -137,8 +145,10 @@ static enum status destroy_a_page(struct episode *episode)
         return STATUS_OK;
     uint64_t cut = emu_get_armed(fixture->emu).cut;
     emu_cut_power(fixture->emu, 0, EMU_TEAR_SEEDED, 0);
-    emu_destroy(fixture->emu, page);
-    episode->tally.destroyed_pages++;
+    uint32_t count = fixture->config.redundant ? emu_part(fixture->emu)->pages_per_block : 1;
+    for (uint32_t i = 0; i < count; i++)
+        emu_destroy(fixture->emu, page - page % count + i);
+    episode->tally.destroyed_pages += count;
     struct fsck_report report;
     struct fsck_options options = {.range = fixture->config.range, .mode = FSCK_PREEN};
     enum status status = fsck_run(fixture->device->flash, &fixture->ftl_env, &options, &report);
@@ -151,7 +161,7 @@ static enum status destroy_a_page(struct episode *episode)
 static enum status remount(struct episode *episode)
 {
     struct subject *subject = &episode->subject;
-    bool has_parity = ftl_info(subject->fixture.ftl).parity;
+    bool has_parity = ftl_info(subject->fixture.ftl).parity || subject->fixture.config.redundant;
     TRY(subject_unmount(subject));
     episode->recovering = false;
     if (has_parity && !episode->mortal && one_in(episode, 3))

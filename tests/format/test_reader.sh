@@ -59,6 +59,14 @@ test_a_volume_is_found_in_its_range() {
     done
 }
 
+test_a_redundant_volume_is_read() {
+    local chip
+    for chip in XT26G01C:48 XT25W02E:64 W25Q64:96; do
+        new_filled_volume "${chip%:*}" "${chip#*:}" --redundant
+        expect_reader_agrees
+    done
+}
+
 test_an_earlier_volume_stays_dead() {
     local part
     for part in XT26G01C XT25W02E; do

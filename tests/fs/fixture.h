@@ -14,7 +14,7 @@ struct fixture_config {
     bool least_memory; /* as in firmware: it may change between opens, and needs no_compress */
     bool in_band;      /* as on an MTD device with no usable spare */
     bool encrypted;
-    bool no_parity, no_compress;
+    bool no_parity, no_compress, redundant;
     size_t cache_bytes;
 };
 

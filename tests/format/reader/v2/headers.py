@@ -12,6 +12,7 @@ HEADER_SIZE = 46
 MAGIC = 0x6663
 ID_STEP = 1 << 24
 HAS_CHECKPOINTS = 1
+IS_REDUNDANT = 2
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Header:
     sequence: int = 0
     page_extra: int = 0
     checkpoints: bool = False
+    redundant: bool = False
 
 
 def require_known(version: int, unknown_features: int) -> None:
@@ -44,9 +46,10 @@ def decode_header(raw: bytes) -> Optional[Header]:
     magic, version, features = cursor.take(6), cursor.unsigned(8), cursor.unsigned(16)
     if salt_in_crc(raw_tag, payload) or magic != b"chipfs" or version < 2:
         return None
-    require_known(version, features & ~HAS_CHECKPOINTS)
+    require_known(version, features & ~(HAS_CHECKPOINTS | IS_REDUNDANT))
     page_extra = cursor.unsigned(8)
-    return Header(blocks, cursor.unsigned(32), tag.sequence, page_extra, bool(features & HAS_CHECKPOINTS))
+    checkpoints, redundant = bool(features & HAS_CHECKPOINTS), bool(features & IS_REDUNDANT)
+    return Header(blocks, cursor.unsigned(32), tag.sequence, page_extra, checkpoints, redundant)
 
 
 def read_headers(chip: Chip, search: range) -> dict[int, Header]:

@@ -3,7 +3,7 @@ from dataclasses import dataclass, replace
 
 from image import Part
 from notation import Cursor, divide_up, require
-from v2.headers import HEADER_SIZE, Header, require_known
+from v2.headers import HEADER_SIZE, IS_REDUNDANT, Header, require_known
 from v2.tags import WIDE_SIZE, ShortCode
 from volume import Identity
 
@@ -103,7 +103,7 @@ def read_descriptor(part: Part, cursor: Cursor) -> Layout:
     require_known(version, 0)
     require(version == 2, "a descriptor is not of version 2")
     features = cursor.var()
-    require_known(version, features & ~HAS_PARITY)
+    require_known(version, features & ~(HAS_PARITY | IS_REDUNDANT))
     uuid, volume_id = cursor.take(16), cursor.unsigned(32)
     page_extra, first, count, pages, _allowance, window, epoch_pages, journal_pages = cursor.vars(8)
     require(0 < count <= part.blocks - first and journal_pages >= 2, "a descriptor does not fit the chip")
@@ -124,8 +124,10 @@ def read_descriptor(part: Part, cursor: Cursor) -> Layout:
 def plan_nor(part: Part, header: Header) -> Layout:
     """With checkpoints, this is only enough to read the anchors."""
     layout = Layout(b"", header.blocks, 0, part, header.id or 0, header.page_extra, header.checkpoints)
-    places = len(header.blocks) * layout.slots
+    slots = layout.slots - header.redundant
+    parity_blocks = len(header.blocks) // 11 + 2 if header.redundant else 0
+    places = len(header.blocks) * slots
     transaction = 128 if places >= 3000 else 64 if places >= 1500 else 32
-    kept = 2 * layout.slots + 1 + max(2 * layout.slots, places // 32) + transaction
+    kept = (2 + parity_blocks) * slots + 1 + max(2 * slots, places // 32) + transaction
     require(places > kept and header.blocks.stop <= part.blocks, "a header does not fit the chip")
     return replace(layout, logical_pages=places - kept)

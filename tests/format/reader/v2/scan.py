@@ -12,6 +12,7 @@ from v2.tags import LOGICAL_KINDS, WIDE_SIZE, Kind, bits
 from volume import Met, Volume
 
 BASE_OF_AN_UPGRADE = 1
+LIST_OF_MEMBERS = 1
 VERSION_1_HEADER_SIZE = 16
 
 
@@ -30,7 +31,9 @@ def read_tags(medium: Nor, careful: bool) -> list[Page]:
         header = medium.headers.get(block)
         if header is None or header.id == medium.layout.id:
             reference = header.sequence if header else max(highest - (1 << 22), 0)
-            pages += medium.walk(block, HEADER_SIZE, reference, careful)
+            first = medium.page_at(block, HEADER_SIZE) if header and header.redundant else None
+            if first is None or (first.tag.kind, first.tag.number) != (Kind.MARKER, LIST_OF_MEMBERS):
+                pages += medium.walk(block, HEADER_SIZE, reference, careful)
     return pages
 
 
