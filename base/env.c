@@ -13,6 +13,21 @@ void env_release(const struct env *env, void *memory)
     env->release(env->context, memory);
 }
 
+__attribute__((format(printf, 2, 3))) static void log_error(const struct env *env, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    env->log(env->context, LEVEL_ERROR, format, arguments);
+    va_end(arguments);
+}
+
+enum status env_refuse(const struct env *env, const char *feature)
+{
+    if (env->log)
+        log_error(env, "this needs a build with CHIPFS_WITH_%s", feature);
+    return STATUS_UNSUPPORTED;
+}
+
 #if CHIPFS_WITH_MESSAGES
 void env_log(const struct env *env, enum log_level level, const char *format, ...)
 {

@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "base/config.h"
+#include "base/status.h"
 
 enum log_level { LEVEL_ERROR, LEVEL_WARNING, LEVEL_INFO };
 
@@ -31,6 +32,9 @@ struct env {
 /* `count` zeroed items of `size` bytes, or NULL, also when the product overflows. */
 void *env_allocate(const struct env *env, size_t count, size_t size);
 void env_release(const struct env *env, void *memory);
+/* Logs that this build lacks CHIPFS_WITH_`feature`, even one without messages, and gives STATUS_UNSUPPORTED.
+ */
+enum status env_refuse(const struct env *env, const char *feature);
 #if CHIPFS_WITH_MESSAGES
 void env_log(const struct env *env, enum log_level level, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

@@ -79,13 +79,14 @@ struct ftl_options {
  */
 size_t ftl_least_memory(const struct flash_geometry *geometry);
 
-/* The same for a volume of so many blocks, or with 0 of all; with what stays allocated once it is open. */
+/* The same for the volume that a format would make, with what stays allocated once it is open. */
 struct ftl_footprint {
     size_t peak, resident;
     uint32_t page_size; /* as in struct ftl_info */
 };
 
-struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry, uint32_t blocks);
+struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry,
+                                   const struct ftl_format_options *options);
 
 /* Finds the last committed state, and writes nothing: the repairs that a cut calls for are made by
  * the first call that writes, or by ftl_reserve(0). Until then, a commit that the cut tore may be found by

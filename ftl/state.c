@@ -207,7 +207,8 @@ enum status state_create(struct flash *flash, const struct env *env, const struc
     return STATUS_OK;
 }
 
-struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry, uint32_t blocks)
+struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry,
+                                   const struct ftl_format_options *options)
 {
     struct ftl draft = {.flash = &(struct flash){.geometry = *geometry}};
     struct layout *layout = &draft.layout;
@@ -215,7 +216,9 @@ struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry, uint32
         return (struct ftl_footprint){0};
     struct arena arena = {0};
     carve_buffers(&draft, &arena, true);
-    layout->range.count = blocks ? blocks : geometry->blocks;
+    if (options->page_extra && !layout_for_chip(layout, geometry, options->page_extra))
+        return (struct ftl_footprint){0};
+    layout->range.count = options->range.count ? options->range.count : geometry->blocks;
     layout->checkpoints = layout_wants_checkpoints(layout, layout->range.count);
     layout->parity = true;
     if (!layout_plan(layout, geometry))
@@ -231,7 +234,7 @@ struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry, uint32
 
 size_t ftl_least_memory(const struct flash_geometry *geometry)
 {
-    return ftl_footprint(geometry, 0).peak;
+    return ftl_footprint(geometry, &(struct ftl_format_options){0}).peak;
 }
 
 enum status state_stop_on(struct ftl *ftl, enum status status)

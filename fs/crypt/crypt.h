@@ -12,12 +12,13 @@
 #define FS_CRYPT_CRYPT_H
 
 #include "base/cipher.h"
+#include "base/config.h"
 #include "ftl/ftl.h"
 
 /* Bytes of each logical page. On NOR, make it the FTL's `page_extra`. */
 enum { CRYPT_OVERHEAD = CIPHER_NONCE_SIZE + CIPHER_MAC_SIZE };
 /* The most pages that are read at once. */
-enum { CRYPT_BATCH_MAX = 32 };
+enum { CRYPT_BATCH_MAX = CHIPFS_FIRMWARE ? 1 : 32 };
 
 struct crypt;
 

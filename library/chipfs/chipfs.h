@@ -52,6 +52,8 @@ enum chipfs_error {
     CHIPFS_ERR_TOO_MANY_OPEN = -21,
     CHIPFS_ERR_ACCESS = -22,     /* the file was not opened for that */
     CHIPFS_ERR_COMPRESSED = -23, /* the volume may hold compressed files, and there is no memory for those */
+    CHIPFS_ERR_ENCRYPTED = -24,  /* the volume is, and no key was given */
+    CHIPFS_ERR_KEY = -25,        /* the key is wrong, or the volume is not encrypted */
 };
 
 /* A short phrase in lower case, for any value. The log often has more. */
@@ -90,14 +92,45 @@ struct chipfs_nor {
     uint32_t size; /* of the chip or the partition, in bytes */
 };
 
+/* ---- Encryption ---- */
+
+enum { CHIPFS_KEY_SIZE = 32, CHIPFS_NONCE_SIZE = 24, CHIPFS_MAC_SIZE = 16 };
+
+/* A PC has the first. Numbers from CHIPFS_CIPHER_PRIVATE to 255 are for your own, such as a board's AES-GCM.
+ */
+enum { CHIPFS_CIPHER_XCHACHA20_POLY1305 = 1, CHIPFS_CIPHER_PRIVATE = 128 };
+
+/* One message to encrypt or decrypt. Its buffers never overlap, and may have any alignment. */
+struct chipfs_message {
+    const uint8_t *key;        /* CHIPFS_KEY_SIZE bytes */
+    const uint8_t *nonce;      /* CHIPFS_NONCE_SIZE bytes: 16 random ones, and then zeros */
+    const uint8_t *associated; /* authenticated, and not encrypted */
+    size_t associated_length;
+    const uint8_t *input;
+    uint8_t *output;
+    size_t length; /* of the plain text. The encrypted text is as long, and the MAC follows it */
+};
+
+/* An authenticated cipher. Each function gives 0 on success. Any failure but a wrong MAC is CHIPFS_ERR_IO. */
+struct chipfs_cipher {
+    /* Bytes that nobody can foresee, and that differ between boards and between boots: every nonce is drawn
+     * here, and one that repeats gives data away. Only writing needs this function and the next. */
+    int (*random)(void *context, uint8_t *bytes, size_t length);
+    int (*encrypt)(void *context, const struct chipfs_message *message);
+    /* Gives CHIPFS_ERR_DAMAGED if the MAC is wrong. */
+    int (*decrypt)(void *context, const struct chipfs_message *message);
+    void *context;
+    uint32_t algorithm; /* is stored, and a mount with another is CHIPFS_ERR_UNSUPPORTED */
+};
+
 /* ---- Volumes ---- */
 
 enum chipfs_flag {
-    CHIPFS_READ_ONLY = 1 << 0, /* mount: write nothing at all */
-    CHIPFS_LAZY = 1 << 1,      /* mount: leave all syncing to chipfs_sync and chipfs_background */
-    CHIPFS_FORCE = 1 << 2,     /* format: overwrite a `device` that is not blank */
-    CHIPFS_COMPRESS =
-        1 << 3, /* format: let a PC compress files. Such a volume cannot be mounted in `memory` */
+    CHIPFS_READ_ONLY = 1 << 0,  /* mount: write nothing at all */
+    CHIPFS_LAZY = 1 << 1,       /* mount: leave all syncing to chipfs_sync and chipfs_background */
+    CHIPFS_FORCE = 1 << 2,      /* format: overwrite a `device` that is not blank */
+    CHIPFS_COMPRESS = 1 << 3,   /* format: let a PC compress files. Then it cannot be mounted in `memory` */
+    CHIPFS_PASSPHRASE = 1 << 4, /* format: `key` is a passphrase. Then it cannot be mounted with `cipher` */
 };
 
 enum chipfs_log_level { CHIPFS_LOG_ERROR, CHIPFS_LOG_WARNING, CHIPFS_LOG_INFO };
@@ -107,16 +140,15 @@ struct chipfs_time {
     uint32_t nanoseconds;
 };
 
-struct chipfs_cipher;
-
-/* Enough `memory` with four open files, for any chip up to this size; the NAND has pages of 2 KiB, and its
- * own ECC. chipfs_memory_needed gives the figure for any other. */
+/* Enough `memory` in 32-bit firmware with four open files, for any chip up to this size; the NAND has pages
+ * of 2 KiB, and its own ECC, and the volume is not encrypted. chipfs_memory_needed gives the figure for any
+ * other. */
 #define CHIPFS_MEMORY_NOR_256K  (12 * 1024)
 #define CHIPFS_MEMORY_NOR_16M   (24 * 1024)
 #define CHIPFS_MEMORY_NAND_128M (48 * 1024)
 
 /* Begin with CHIPFS_CONFIG_INIT, or with zeros and `struct_size`. Zero is the default of every other field.
- * The struct is copied, but what it points to must last as long as the volume. */
+ * The struct is copied, but what it points to must last as long as the volume, except for `key`. */
 struct chipfs_config {
     size_t struct_size; /* lets a later release add fields at the end */
     uint32_t flags;     /* of enum chipfs_flag */
@@ -152,9 +184,11 @@ struct chipfs_config {
     const char *label;
     const uint8_t *uuid;
 
-    /* For an encrypted volume. */
+    /* With a key, a format makes an encrypted volume, and a mount takes no other. It is CHIPFS_KEY_SIZE
+     * random bytes, or on a PC a passphrase. No copy is kept, so wipe it once the call returns. */
     const void *key;
     size_t key_size;
+    /* Only with a key. Firmware must give it. On a PC, NULL means libsodium. */
     const struct chipfs_cipher *cipher;
 };
 
@@ -174,8 +208,8 @@ struct chipfs_config {
 
 struct chipfs_volume;
 
-/* Identifies the chip, and gives the least `memory_size` for formatting or mounting it with this `max_open`.
- * It needs no `memory`. A volume of format version 1 needs more: see docs/porting.md. */
+/* Identifies the chip, and gives the least `memory_size` for formatting or mounting it with this
+ * configuration. It needs no `memory`. A volume of format version 1 needs more: see docs/porting.md. */
 int chipfs_memory_needed(const struct chipfs_config *config, size_t *bytes);
 
 /* Replaces what is in the blocks with an empty volume. Erase counts and bad blocks carry over from a volume
@@ -211,7 +245,7 @@ struct chipfs_statfs {
     uint32_t page_size;
     uint32_t atomic_write_size; /* no write up to this size is cut in the middle */
     uint32_t format_version;
-    uint32_t read_only;
+    uint32_t read_only, encrypted;
     uint8_t uuid[CHIPFS_UUID_SIZE];
     char label[CHIPFS_LABEL_MAX + 1];
     uint32_t reserved[8];

@@ -20,7 +20,8 @@ static inline int errno_of(int error)
         {CHIPFS_ERR_IS_DIRECTORY, EISDIR}, {CHIPFS_ERR_NOT_EMPTY, ENOTEMPTY},
         {CHIPFS_ERR_TOO_BIG, EFBIG},       {CHIPFS_ERR_NAME_TOO_LONG, ENAMETOOLONG},
         {CHIPFS_ERR_ACCESS, EBADF},        {CHIPFS_ERR_TOO_MANY_OPEN, ENFILE},
-        {CHIPFS_ERR_COMPRESSED, ENOTSUP},
+        {CHIPFS_ERR_COMPRESSED, ENOTSUP},  {CHIPFS_ERR_ENCRYPTED, EACCES},
+        {CHIPFS_ERR_KEY, EACCES},
     };
     for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++)
         if (pairs[i].error == error)

@@ -61,6 +61,8 @@ const char *chipfs_strerror(int error)
         [-CHIPFS_ERR_TOO_MANY_OPEN] = "too many open files",
         [-CHIPFS_ERR_ACCESS] = "the file was not opened for that",
         [-CHIPFS_ERR_COMPRESSED] = "the volume uses compression; make it with 'chipfs mkfs --firmware'",
+        [-CHIPFS_ERR_ENCRYPTED] = "the volume is encrypted, and no key was given",
+        [-CHIPFS_ERR_KEY] = "the key is not this volume's",
     };
     if (error >= 0)
         return "success";

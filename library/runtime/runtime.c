@@ -10,7 +10,7 @@
 #endif
 
 enum { MAX_OPEN_IN_MEMORY = 4, MAX_OPEN_ON_HEAP = 256, MAX_OPEN_LIMIT = 1 << 20, LEAST_TRANSFER = 64 };
-enum { KNOWN_FLAGS = CHIPFS_READ_ONLY | CHIPFS_LAZY | CHIPFS_FORCE | CHIPFS_COMPRESS };
+enum { KNOWN_FLAGS = CHIPFS_READ_ONLY | CHIPFS_LAZY | CHIPFS_FORCE | CHIPFS_COMPRESS | CHIPFS_PASSPHRASE };
 
 #if CHIPFS_FIRMWARE
 static struct timestamp no_time(void *context)
@@ -86,7 +86,7 @@ static bool is_complete(const struct chipfs_config *config)
 /* A caller that was built for a later release may have more fields, so long as it leaves them zero. */
 static bool asks_for_more(const struct chipfs_config *given, const struct chipfs_config *known)
 {
-    return (known->flags & ~(uint32_t)KNOWN_FLAGS) || known->key || known->cipher ||
+    return (known->flags & ~(uint32_t)KNOWN_FLAGS) ||
            (given->struct_size > sizeof *known &&
             !bytes_all((const uint8_t *)given + sizeof *known, given->struct_size - sizeof *known, 0));
 }
@@ -118,7 +118,6 @@ enum status runtime_init(struct runtime *runtime, const struct chipfs_config *co
     }
     if (!asks_for_more(config, copy))
         return STATUS_OK;
-    env_log(env, LEVEL_ERROR,
-            "the configuration has a key, a flag or a field that this library does not take");
+    env_log(env, LEVEL_ERROR, "the configuration has a flag or a field that this library does not take");
     return STATUS_UNSUPPORTED;
 }

@@ -30,17 +30,25 @@ static enum status open_link(const struct runtime *runtime, enum link_purpose pu
 #endif
 }
 
+static struct ftl_format_options shape_of(const struct chipfs_config *config)
+{
+    return (struct ftl_format_options){.range = {config->first_block, config->block_count},
+                                       .page_extra = has_key(config) ? CRYPT_OVERHEAD : 0};
+}
+
 /* What the FTL needs only while it opens is free again before the filesystem takes its share. */
 static enum status least_memory(const struct runtime *runtime, const struct link_needs *needs, size_t *bytes)
 {
     enum { FTL_ALLOCATIONS = 6 };
     const struct chipfs_config *config = &runtime->config;
-    struct ftl_footprint ftl = ftl_footprint(&needs->geometry, config->block_count);
+    struct ftl_format_options shape = shape_of(config);
+    struct ftl_footprint ftl = ftl_footprint(&needs->geometry, &shape);
     if (!ftl.peak) {
         env_log(&runtime->env, LEVEL_ERROR, "no volume fits these blocks");
         return STATUS_INVALID;
     }
-    size_t mounted = ftl.resident + fs_least_memory(ftl.page_size, config->max_open) +
+    size_t mounted = ftl.resident + (has_key(config) ? key_memory(ftl.page_size) : 0) +
+                     fs_least_memory(ftl.page_size - shape.page_extra, config->max_open) +
                      (size_t)FS_ALLOCATIONS * ARENA_OVERHEAD;
     *bytes = volume_size(config) + needs->memory + MAX(ftl.peak, mounted) +
              (size_t)(FTL_ALLOCATIONS + 1) * ARENA_OVERHEAD;
@@ -73,6 +81,8 @@ static void release(struct chipfs_volume *volume)
     const struct env *env = &volume->runtime.env;
     if (volume->fs)
         fs_abandon(volume->fs);
+    if (CHIPFS_WITH_ENCRYPTION)
+        key_release(&volume->runtime, &volume->encryption);
     if (volume->ftl)
         ftl_abandon(volume->ftl);
     if (volume->link.close)
@@ -86,6 +96,7 @@ static enum status connect_chip(struct chipfs_volume *volume, enum link_purpose 
     const struct runtime *runtime = &volume->runtime;
     struct link_needs needs;
     size_t least, given = runtime->config.memory_size;
+    TRY(key_check(runtime, purpose == LINK_FORMAT));
     TRY(open_link(runtime, purpose, &volume->link, &needs));
     *ftl_cache = 0;
     if (!runtime->config.memory)
@@ -113,16 +124,12 @@ __attribute__((noinline)) static enum status create_volume(const struct chipfs_c
     return STATUS_OK;
 }
 
-static struct block_range range_of(const struct chipfs_config *config)
-{
-    return (struct block_range){config->first_block, config->block_count};
-}
-
 static enum status open_ftl(struct chipfs_volume *volume, size_t cache_bytes)
 {
     const struct chipfs_config *config = &volume->runtime.config;
-    struct ftl_options options = {
-        .range = range_of(config), .read_only = config->flags & CHIPFS_READ_ONLY, .cache_bytes = cache_bytes};
+    struct ftl_options options = {.range = shape_of(config).range,
+                                  .read_only = config->flags & CHIPFS_READ_ONLY,
+                                  .cache_bytes = cache_bytes};
     struct ftl *ftl;
     TRY(ftl_open(volume->link.flash, &volume->runtime.env, &options, &ftl));
     volume->ftl = ftl;
@@ -153,7 +160,7 @@ static void make_uuid(const struct chipfs_volume *volume, uint8_t uuid[FTL_UUID_
 static enum status format_volume(struct chipfs_volume *volume)
 {
     const struct chipfs_config *config = &volume->runtime.config;
-    struct ftl_format_options options = {.range = range_of(config)};
+    struct ftl_format_options options = shape_of(config);
     if (config->flags & CHIPFS_READ_ONLY)
         return STATUS_READ_ONLY;
     if (config->label && strlen(config->label) > FS_LABEL_MAX)
@@ -165,7 +172,10 @@ static enum status format_volume(struct chipfs_volume *volume)
         make_uuid(volume, options.uuid);
     TRY(ftl_format(volume->link.flash, &volume->runtime.env, &options));
     TRY(open_ftl(volume, options.cache_bytes));
+    if (has_key(config))
+        TRY(key_apply(&volume->runtime, volume->ftl, true, &volume->encryption));
     struct fs_format_options files = {.label = config->label,
+                                      .crypt = volume->encryption.crypt,
                                       .no_compress = !(config->flags & CHIPFS_COMPRESS)};
     TRY(fs_format(volume->ftl, &volume->runtime.env, &files));
     return close_ftl(volume);
@@ -185,10 +195,14 @@ int chipfs_format(const struct chipfs_config *config)
 static enum status open_files(struct chipfs_volume *volume)
 {
     const struct runtime *runtime = &volume->runtime;
-    struct fs_options options = {.read_only = runtime->config.flags & CHIPFS_READ_ONLY};
+    struct ftl_info info = ftl_info(volume->ftl);
+    /* A format that was cut before it stored the key has left no volume, and so no wrong key. */
+    if (has_key(&runtime->config) && info.used_pages)
+        TRY(key_apply(runtime, volume->ftl, false, &volume->encryption));
+    struct fs_options options = {.read_only = runtime->config.flags & CHIPFS_READ_ONLY,
+                                 .crypt = volume->encryption.crypt};
     if (runtime->config.memory) {
         /* A volume of version 1 is swept with two bits for each page. */
-        struct ftl_info info = ftl_info(volume->ftl);
         size_t kept = (FS_ALLOCATIONS + (info.scanned ? 2U : 0U)) * ARENA_OVERHEAD +
                       (info.scanned ? info.pages / 4 : 0);
         size_t room = arena_largest(&runtime->arena);
@@ -215,6 +229,8 @@ static int mount_volume(struct chipfs_volume *volume)
     status = open_ftl(volume, ftl_cache);
     if (status == STATUS_OK)
         status = open_files(volume);
+    if (status == STATUS_NOT_PERMITTED)
+        return has_key(&runtime->config) ? CHIPFS_ERR_KEY : CHIPFS_ERR_ENCRYPTED;
     if (status == STATUS_NO_MEMORY && runtime->config.memory)
         env_log(&runtime->env, LEVEL_ERROR,
                 "the volume needs more memory, as one does that is redundant or of format version 1");

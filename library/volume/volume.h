@@ -4,6 +4,7 @@
 
 #include "fs/fs.h"
 #include "library/device/link.h"
+#include "library/volume/key.h"
 
 /* An open file or directory. */
 struct handle {
@@ -18,6 +19,7 @@ struct chipfs_volume {
     struct runtime runtime;
     struct link link;
     struct ftl *ftl;
+    struct encryption encryption;
     struct fs *fs;
     struct handle handles[];
 };
