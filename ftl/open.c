@@ -11,10 +11,8 @@ static enum status open_v1(struct ftl *ftl, struct block_range area, const struc
 {
     struct layout layout;
     bool again = true;
-    if (!CHIPFS_WITH_VERSION_1) {
-        env_log(ftl->env, LEVEL_ERROR, "the volume has format version 1, which this build leaves out");
-        return STATUS_UNSUPPORTED;
-    }
+    if (!CHIPFS_WITH_VERSION_1)
+        return env_refuse(ftl->env, "VERSION_1");
     TRY(v1_find(ftl, area, search, &headers->v1, &layout));
     for (uint32_t tries = 0; tries < 2 && again; tries++) {
         TRY(state_make_tables(ftl, &layout, true));

@@ -120,6 +120,10 @@ static struct comfort choose_comfort(struct ftl *ftl, bool whole_map)
     const struct layout *layout = &ftl->layout;
     struct comfort least = least_comfort(layout), all = {layout->parity ? HEADS : 0, layout->map_pages, true};
     size_t spare = ftl->options.cache_bytes;
+    /* Whoever mounts may not know that the volume is redundant, so that comes out of the cache if it can. */
+    if (spare > 0 && is_redundant(ftl))
+        spare -= MIN(spare - 1, layout->range.count * sizeof(struct group_entry) + layout->page_size +
+                                    2 * alignof(uint64_t));
     if (spare == 0 || spare >= tables_size(ftl, all) - tables_size(ftl, least))
         return all;
     size_t pages = spare / (layout->page_size + sizeof(struct parity) + WIDE_TAG_SIZE + alignof(uint64_t));
@@ -152,10 +156,8 @@ void state_drop_tables(struct ftl *ftl)
 enum status state_make_tables(struct ftl *ftl, const struct layout *layout, bool whole_map)
 {
     struct layout wanted = *layout;
-    if (!CHIPFS_WITH_REDUNDANCY && wanted.redundant) {
-        env_log(ftl->env, LEVEL_ERROR, "the volume is redundant, and this build leaves redundancy out");
-        return STATUS_UNSUPPORTED;
-    }
+    if (!CHIPFS_WITH_REDUNDANCY && wanted.redundant)
+        return env_refuse(ftl->env, "REDUNDANCY");
     state_drop_tables(ftl);
     ftl->layout = wanted;
     struct comfort comfort = choose_comfort(ftl, whole_map);
@@ -221,6 +223,7 @@ struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry,
     layout->range.count = options->range.count ? options->range.count : geometry->blocks;
     layout->checkpoints = layout_wants_checkpoints(layout, layout->range.count);
     layout->parity = true;
+    layout->redundant = options->redundant;
     if (!layout_plan(layout, geometry))
         return (struct ftl_footprint){0};
     /* A format keeps a word for each block of the old volume while it opens that, and so does a survey. */

@@ -68,7 +68,8 @@ int chipfs_statfs(struct chipfs_volume *volume, struct chipfs_statfs *statfs)
                                      .atomic_write_size = files.atomic_write_size,
                                      .format_version = pages.format_version,
                                      .read_only = files.read_only,
-                                     .encrypted = volume->encryption.crypt != NULL};
+                                     .encrypted = volume->encryption.crypt != NULL,
+                                     .redundant = pages.redundant};
     memcpy(statfs->uuid, pages.uuid, sizeof statfs->uuid);
     memcpy(statfs->label, files.label, sizeof statfs->label);
     return volume_leave(volume, STATUS_OK);

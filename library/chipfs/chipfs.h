@@ -131,6 +131,7 @@ enum chipfs_flag {
     CHIPFS_FORCE = 1 << 2,      /* format: overwrite a `device` that is not blank */
     CHIPFS_COMPRESS = 1 << 3,   /* format: let a PC compress files. Then it cannot be mounted in `memory` */
     CHIPFS_PASSPHRASE = 1 << 4, /* format: `key` is a passphrase. Then it cannot be mounted with `cipher` */
+    CHIPFS_REDUNDANT = 1 << 5,  /* format: keep parity over blocks, so that any one may be lost */
 };
 
 enum chipfs_log_level { CHIPFS_LOG_ERROR, CHIPFS_LOG_WARNING, CHIPFS_LOG_INFO };
@@ -141,8 +142,8 @@ struct chipfs_time {
 };
 
 /* Enough `memory` in 32-bit firmware with four open files, for any chip up to this size; the NAND has pages
- * of 2 KiB, and its own ECC, and the volume is not encrypted. chipfs_memory_needed gives the figure for any
- * other. */
+ * of 2 KiB, and its own ECC, and the volume is neither encrypted nor redundant. chipfs_memory_needed gives
+ * the figure for any other. */
 #define CHIPFS_MEMORY_NOR_256K  (12 * 1024)
 #define CHIPFS_MEMORY_NOR_16M   (24 * 1024)
 #define CHIPFS_MEMORY_NAND_128M (48 * 1024)
@@ -209,7 +210,8 @@ struct chipfs_config {
 struct chipfs_volume;
 
 /* Identifies the chip, and gives the least `memory_size` for formatting or mounting it with this
- * configuration. It needs no `memory`. A volume of format version 1 needs more: see docs/porting.md. */
+ * configuration. It needs no `memory`. A `key` and CHIPFS_REDUNDANT each add to it, so give them as the
+ * volume has them. A volume of format version 1 needs more: see docs/porting.md. */
 int chipfs_memory_needed(const struct chipfs_config *config, size_t *bytes);
 
 /* Replaces what is in the blocks with an empty volume. Erase counts and bad blocks carry over from a volume
@@ -245,7 +247,7 @@ struct chipfs_statfs {
     uint32_t page_size;
     uint32_t atomic_write_size; /* no write up to this size is cut in the middle */
     uint32_t format_version;
-    uint32_t read_only, encrypted;
+    uint32_t read_only, encrypted, redundant;
     uint8_t uuid[CHIPFS_UUID_SIZE];
     char label[CHIPFS_LABEL_MAX + 1];
     uint32_t reserved[8];

@@ -54,11 +54,8 @@ static enum status identify(const struct runtime *runtime, struct spi_bus *bus, 
     struct connection connection = {.options = &options, .spi = bus, .repeats = 2, .batch.bus = bus};
     enum status status = find_chip(&connection);
     *chip = connection.chip;
-    if (status == STATUS_OK && chip->software_ecc && !CHIPFS_WITH_SOFTWARE_ECC) {
-        env_log(&runtime->env, LEVEL_ERROR, "the %s needs software ECC, which this build leaves out",
-                chip->name);
-        return STATUS_UNSUPPORTED;
-    }
+    if (status == STATUS_OK && chip->software_ecc && !CHIPFS_WITH_SOFTWARE_ECC)
+        return env_refuse(&runtime->env, "SOFTWARE_ECC");
     if (status == STATUS_OK || connection.bus_failed)
         return status;
     const uint8_t *id = connection.ids;

@@ -25,7 +25,9 @@ static enum status open_link(const struct runtime *runtime, enum link_purpose pu
 #if !CHIPFS_FIRMWARE
     return link_open_device(runtime, purpose, link, needs);
 #else
-    env_log(&runtime->env, LEVEL_ERROR, "this build cannot reach a chip in that way");
+    if (!runtime->config.device)
+        return env_refuse(&runtime->env, runtime->config.spi ? "SPI" : "NOR");
+    env_log(&runtime->env, LEVEL_ERROR, "only a PC can open a device by its name");
     return STATUS_UNSUPPORTED;
 #endif
 }
@@ -33,7 +35,8 @@ static enum status open_link(const struct runtime *runtime, enum link_purpose pu
 static struct ftl_format_options shape_of(const struct chipfs_config *config)
 {
     return (struct ftl_format_options){.range = {config->first_block, config->block_count},
-                                       .page_extra = has_key(config) ? CRYPT_OVERHEAD : 0};
+                                       .page_extra = has_key(config) ? CRYPT_OVERHEAD : 0,
+                                       .redundant = config->flags & CHIPFS_REDUNDANT};
 }
 
 /* What the FTL needs only while it opens is free again before the filesystem takes its share. */

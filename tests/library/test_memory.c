@@ -86,12 +86,41 @@ static void holds_with_a_key(void **state)
     fill_and_empty(&board);
 }
 
+/* The mount is not told what the format was. */
+static void holds_with_redundancy(void **state)
+{
+    (void)state;
+    static const char *const chips[] = {"XT25W02E", "W25Q128", "XT26G01C"};
+    for (size_t i = 0; i < COUNT_OF(chips); i++) {
+        struct board board;
+        struct chipfs_statfs space;
+        plug_in(&board, chips[i], i ? 128 : 0);
+        size_t plain = board.config.memory_size;
+        board.config.flags = CHIPFS_REDUNDANT;
+        fit_memory(&board);
+        format_and_mount(&board);
+        put(&board, "a", "kept");
+        expect(chipfs_unmount(board.volume), 0);
+        board.config.flags = 0;
+        struct chipfs_config small = board.config;
+        small.memory_size = plain;
+        expect(chipfs_mount(&small, &board.volume), CHIPFS_ERR_NO_MEMORY);
+        lose_power(&board);
+        expect_text(&board, "a", "kept");
+        put(&board, "b", "written");
+        expect(chipfs_statfs(board.volume, &space), 0);
+        assert_true(space.redundant);
+        finish(&board);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(holds_for_a_small_nor),
         cmocka_unit_test(holds_for_a_large_nor),
         cmocka_unit_test(holds_with_a_key),
+        cmocka_unit_test(holds_with_redundancy),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
