@@ -122,8 +122,10 @@ static enum status commit(struct ftl *ftl)
 {
     if (ftl->map.trim_count > 0)
         TRY(store_trims(ftl));
-    if (!ftl->layout.checkpoints)
+    if (!ftl->layout.checkpoints) {
         TRY(summary_write_bitmaps(ftl));
+        TRY(store_choose_commit_page(ftl));
+    }
     TRY(store_commit(ftl));
     ftl->transaction.open = false;
     ftl->transaction.trims = 0;

@@ -8,7 +8,7 @@
 #include "fs/txn/tombstone.h"
 
 /* What an open may have to read and replay: after a cut, and after a close. */
-enum { REPLAY_NODES = 48, CLOSED_NODES = 8 };
+enum { REPLAY_NODES = 48, CLOSED_NODES = 3 };
 
 static enum status write_superblock(struct fs *fs)
 {

@@ -1,13 +1,14 @@
 #include "fs/format/log.h"
 
-enum { LOG_MARK = 'L', STORED_BLANK = 4 };
+/* The first release wrote the long header, whose generation has a fixed width. */
+enum { LONG_MARK = 'L', SHORT_MARK = 'l', STORED_BLANK = 4 };
 
 const uint8_t blank_value[BLANK_MAX] = {0};
 
 void put_log_header(struct writer *writer, const struct log_header *header)
 {
-    put_le(writer, 1, LOG_MARK);
-    put_le(writer, GENERATION_SIZE, header->generation);
+    put_le(writer, 1, SHORT_MARK);
+    put_varint(writer, header->generation);
     put_varint(writer, header->inodes.next);
     put_varint(writer, header->inodes.used);
 }
@@ -15,10 +16,11 @@ void put_log_header(struct writer *writer, const struct log_header *header)
 bool get_log_header(struct reader *reader, struct log_header *header)
 {
     uint64_t mark = get_le(reader, 1);
-    header->generation = get_le(reader, GENERATION_SIZE);
+    header->generation = mark == LONG_MARK ? get_le(reader, GENERATION_SIZE) : get_varint(reader);
     header->inodes.next = get_varint(reader);
     header->inodes.used = get_varint(reader);
-    if (mark != LOG_MARK || header->inodes.next <= FS_ROOT || header->inodes.next > INODE_LIMIT)
+    if ((mark != LONG_MARK && mark != SHORT_MARK) || header->inodes.next <= FS_ROOT ||
+        header->inodes.next > INODE_LIMIT)
         reader->failed = true;
     return !reader->failed;
 }
@@ -48,7 +50,8 @@ bool get_record(struct reader *reader, struct record *record)
     record->offset = type == RECORD_PATCH ? get_bounded(reader, VALUE_MAX) : 0;
     record->length = type == RECORD_DELETE ? 0 : get_bounded(reader, blank ? BLANK_MAX : VALUE_MAX);
     record->bytes = blank ? blank_value : get_bytes(reader, record->length);
-    if (type < RECORD_PUT || type > STORED_BLANK || record->key.position || record->key.inode >= INODE_LIMIT)
+    if (type < RECORD_PUT || type > RECORD_TOUCH || record->key.position ||
+        record->key.inode >= INODE_LIMIT || (type == RECORD_TOUCH && record->key.kind != KIND_INODE))
         reader->failed = true;
     return !reader->failed;
 }

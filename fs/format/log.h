@@ -18,6 +18,7 @@ enum record_type {
     RECORD_DELETE,
     /* The bytes go at `offset`, which is within the value or at its end, and may lengthen it to one page. */
     RECORD_PATCH,
+    RECORD_TOUCH = 5, /* the bytes are a touch of the inode: see value.h */
 };
 
 struct record {
@@ -26,6 +27,12 @@ struct record {
     uint32_t offset, length;
     const uint8_t *bytes;
 };
+
+/* Whether it changes a part of a value that must be there already. */
+static inline bool record_amends(const struct record *record)
+{
+    return record->type == RECORD_PATCH || record->type == RECORD_TOUCH;
+}
 
 /* A put of these bytes is stored as its length alone. It stands for a value that the same commit replaces,
  * and that a replay needs only to split the same nodes. */

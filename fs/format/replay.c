@@ -3,23 +3,33 @@
 #include <string.h>
 
 #include "base/util.h"
+#include "fs/format/value.h"
 
-static enum status apply_patch(const struct replay *replay, const struct record *patch)
+static bool apply_patch(const struct replay *replay, const struct record *patch, uint32_t *length)
 {
-    uint32_t length, capacity = replay->page_size;
-    enum status status = replay->ops->get(replay->context, patch->key, replay->scratch, capacity, &length);
-    TRY(status == STATUS_NOT_FOUND ? STATUS_CORRUPT : status);
-    if (patch->offset > length || patch->length > capacity - patch->offset)
-        return STATUS_CORRUPT;
+    if (patch->offset > *length || patch->length > replay->page_size - patch->offset)
+        return false;
     memcpy(replay->scratch + patch->offset, patch->bytes, patch->length);
-    length = MAX(length, patch->offset + patch->length);
-    return replay->ops->put(replay->context, patch->key, replay->scratch, length);
+    *length = MAX(*length, patch->offset + patch->length);
+    return true;
+}
+
+static enum status amend_value(const struct replay *replay, const struct record *record)
+{
+    uint32_t length;
+    enum status status =
+        replay->ops->get(replay->context, record->key, replay->scratch, replay->page_size, &length);
+    TRY(status == STATUS_NOT_FOUND ? STATUS_CORRUPT : status);
+    bool fits = record->type == RECORD_PATCH
+                    ? apply_patch(replay, record, &length)
+                    : touch_apply(record->bytes, record->length, replay->scratch, &length);
+    return fits ? replay->ops->put(replay->context, record->key, replay->scratch, length) : STATUS_CORRUPT;
 }
 
 enum status replay_record(const struct replay *replay, const struct record *record)
 {
-    if (record->type == RECORD_PATCH)
-        return apply_patch(replay, record);
+    if (record_amends(record))
+        return amend_value(replay, record);
     if (record->type == RECORD_DELETE)
         return replay->ops->remove(replay->context, record->key);
     return replay->ops->put(replay->context, record->key, record->bytes, record->length);

@@ -19,7 +19,8 @@ struct replay_ops {
 
     /* The page belongs to the log, and its records come next. A failure skips them. */
     enum status (*begin_page)(void *context, lpn_t page);
-    /* `status` is STATUS_CORRUPT for a patch that does not fit its value. A failure ends the page. */
+    /* `status` is STATUS_CORRUPT for a patch or touch that does not fit its value. A failure ends the page.
+     */
     enum status (*end_record)(void *context, const struct record *record, enum status status);
     /* For every page, begun or not. `status` is STATUS_NOT_FOUND if it is no part of the log, and
      * STATUS_CORRUPT if it does not decode. A failure ends the replay, and is its result. */

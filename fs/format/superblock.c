@@ -6,7 +6,7 @@
 #include "fs/format/key.h"
 
 enum { MAGIC = 0x53464843 /* "CHFS" */, OPTION_COMPRESS = 1 };
-enum { LOG_SHARE = 32, LOG_PAGES_LEAST = 4, LOG_PAGES_MOST = 96 };
+enum { LOG_SHARE = 26, LOG_PAGES_LEAST = 4, LOG_PAGES_MOST = 96 };
 
 struct superblock superblock_default(const struct ftl_info *volume)
 {

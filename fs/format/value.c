@@ -111,6 +111,38 @@ bool inode_decode(inode_t number, const uint8_t *value, uint32_t length, struct 
            (type != FS_TYPE_DIRECTORY || is_inode_number(inode->parent));
 }
 
+uint32_t touch_encode(const struct inode *inode, uint8_t touch[TOUCH_MAX])
+{
+    struct writer writer = writer_over(touch, TOUCH_MAX);
+    if (inode->mtime.seconds != inode->ctime.seconds ||
+        inode->mtime.nanoseconds != inode->ctime.nanoseconds || inode->allocated_end)
+        return 0;
+    put_time(&writer, inode->mtime);
+    if (inode_type(inode) == FS_TYPE_FILE) {
+        put_varint(&writer, inode->size);
+        put_varint(&writer, inode->stored);
+    }
+    return (uint32_t)writer_used(&writer);
+}
+
+bool touch_apply(const uint8_t *touch, uint32_t touch_length, uint8_t value[INODE_VALUE_MAX],
+                 uint32_t *length)
+{
+    struct reader reader = reader_over(touch, touch_length);
+    struct inode inode;
+    if (!inode_decode(FS_ROOT, value, *length, &inode))
+        return false;
+    inode.mtime = inode.ctime = get_time(&reader);
+    if (inode_type(&inode) == FS_TYPE_FILE) {
+        inode.size = get_varint(&reader);
+        inode.stored = get_varint(&reader);
+    }
+    if (reader.failed || inode.size > FS_FILE_MAX)
+        return false;
+    *length = inode_encode(&inode, value);
+    return true;
+}
+
 uint64_t name_index(const struct env *env, const char *name)
 {
     return (uint64_t)(env->crc32(0, (const uint8_t *)name, strlen(name)) >> HASH_DROPPED_BITS) * NAME_SLOTS;

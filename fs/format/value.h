@@ -40,6 +40,17 @@ bool is_file_type(uint32_t type);
 uint32_t inode_encode(const struct inode *inode, uint8_t value[INODE_VALUE_MAX]);
 bool inode_decode(inode_t number, const uint8_t *value, uint32_t length, struct inode *inode);
 
+/* A touch is the part of an inode that a write changes: one time for both mtime and ctime, and a file's
+ * `size` and `stored`. */
+enum { TOUCH_MAX = 3 * VARINT_MAX + 4 };
+
+/* 0 if the two times differ, or if `allocated_end` could change the length of the value and not of the touch.
+ */
+uint32_t touch_encode(const struct inode *inode, uint8_t touch[TOUCH_MAX]);
+/* Changes an encoded inode in place. False, with nothing changed, if either makes no sense. */
+bool touch_apply(const uint8_t *touch, uint32_t touch_length, uint8_t value[INODE_VALUE_MAX],
+                 uint32_t *length);
+
 /* KIND_ENTRY and KIND_XATTR: one byte of length, the name, and then the entry's inode and type, or the
  * attribute's value. */
 

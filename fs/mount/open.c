@@ -92,7 +92,8 @@ static enum status check_features(const struct fs *fs)
 
 static enum status read_superblock(struct fs *fs, const struct ftl_info *volume)
 {
-    struct ftl_read request = {.page = SUPERBLOCK_PAGE, .data = fs->value};
+    enum { USUAL_SIZE = 60 }; /* with a short label */
+    struct ftl_read request = {.page = SUPERBLOCK_PAGE, .data = fs->value, .length = USUAL_SIZE};
     enum status status = crypt_read(fs->crypt, fs->ftl, &request, 1);
     if (status == STATUS_OK)
         status = superblock_decode(request.data, request.length, volume, &fs->superblock);

@@ -23,7 +23,8 @@ static struct fs *fs_of(void *context)
 
 static enum status read_page(void *context, lpn_t page, struct reader *bytes)
 {
-    struct ftl_read request = {.page = page, .data = fs_of(context)->partial};
+    enum { USUAL_SIZE = 256 };
+    struct ftl_read request = {.page = page, .data = fs_of(context)->partial, .length = USUAL_SIZE};
     TRY(crypt_read(fs_of(context)->crypt, fs_of(context)->ftl, &request, 1));
     *bytes = reader_over(request.data, request.length);
     return STATUS_OK;

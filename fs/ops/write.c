@@ -8,6 +8,7 @@
 #include "fs/inode/extent.h"
 #include "fs/inode/inode.h"
 #include "fs/ops/cluster.h"
+#include "fs/txn/journal.h"
 #include "fs/txn/pages.h"
 #include "fs/txn/space.h"
 #include "fs/txn/stage.h"
@@ -139,7 +140,7 @@ static enum status write_change(struct fs *fs, void *context)
         TRY(step(&walk));
     inode_mark_modified(fs, &walk.inode);
     if (walk.adds)
-        return inode_save(fs, &walk.inode);
+        return value_touch(fs, &walk.inode);
     fs->change.headroom = HEADROOM_EDIT;
     return inode_save_times(fs, &walk.inode);
 }

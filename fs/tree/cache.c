@@ -159,7 +159,10 @@ static enum status new_slot(struct cache *cache, uint32_t id, uint32_t size, str
 static enum status read_page(struct cache *cache, struct slot *slot, lpn_t page, uint32_t *length)
 {
     TRY(reserve(cache, slot, &slot->node, cache->layout.page_size));
-    struct ftl_read request = {.page = page, .data = slot->node.bytes};
+    /* The root has few children, until it is about to get a level above it. */
+    struct ftl_read request = {.page = page,
+                               .data = slot->node.bytes,
+                               .length = page == ROOT_PAGE ? cache->layout.page_size / 4 : 0};
     enum status status =
         cache_is_lost(cache, page) ? STATUS_LOST : crypt_read(cache->crypt, cache->ftl, &request, 1);
     *length = request.length;

@@ -1,9 +1,11 @@
 #include "fs/tree/overlay.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/util.h"
 #include "fs/format/log.h"
+#include "fs/format/value.h"
 #include "fs/tree/path.h"
 #include "fs/tree/search.h"
 
@@ -61,16 +63,19 @@ enum status overlay_read(struct cache *cache, struct key key, uint32_t from, uin
     enum status status = search_read(cache, key, from, bytes, capacity, length);
     if (!may_touch(&cache->overlay, &key, &key) || (status != STATUS_OK && status != STATUS_NOT_FOUND))
         return status;
+    assert(key.kind != KIND_INODE || (from == 0 && capacity >= INODE_VALUE_MAX));
     struct scan scan = {0};
     while (next_record(cache, &scan)) {
         if (!key_same_value(&scan.record.key, &key))
             continue;
-        if (scan.record.type != RECORD_PATCH) {
+        if (!record_amends(&scan.record)) {
             status = scan.record.type == RECORD_PUT ? STATUS_OK : STATUS_NOT_FOUND;
             *length = 0;
         }
-        if (status == STATUS_OK)
+        if (status == STATUS_OK && scan.record.type != RECORD_TOUCH)
             copy_from(&scan.record, from, bytes, capacity, length);
+        else if (status == STATUS_OK && !touch_apply(scan.record.bytes, scan.record.length, bytes, length))
+            status = STATUS_CORRUPT;
     }
     return scan.status == STATUS_OK ? status : scan.status;
 }
@@ -96,7 +101,7 @@ static enum status find_candidate(struct cache *cache, struct nearest *nearest)
     struct scan scan = {0};
     while (may_touch(&cache->overlay, &nearest->low, &nearest->high) && next_record(cache, &scan)) {
         const struct key *key = &scan.record.key;
-        if (scan.record.type == RECORD_PATCH || key_compare(key, &nearest->low) < 0 ||
+        if (record_amends(&scan.record) || key_compare(key, &nearest->low) < 0 ||
             key_compare(key, &nearest->high) >= 0)
             continue;
         int order = nearest->found ? key_compare(key, &nearest->key) * nearest->direction : -1;

@@ -4,12 +4,13 @@
 
 #include "base/util.h"
 #include "fs/format/log.h"
+#include "fs/format/value.h"
 #include "fs/tree/tree.h"
 
 enum { LAG_SECONDS = 60 };
 /* Where pages are small every byte is dear, so times that could wait take this share of a page at most.
  * They may fill the log's first pages, since a close would otherwise add one for them. */
-enum { CATCH_UP_SHARE = 16 };
+enum { CATCH_UP_SHARE = 32 };
 
 /* Adds the record if it takes `room` bytes at most, and returns how many it took. */
 static uint32_t try_record(struct journal *journal, const struct record *record, uint32_t room)
@@ -95,18 +96,38 @@ struct earlier {
     uint8_t *start, *end;
 };
 
-static bool find_last_put(const struct journal *journal, const struct key *key, struct earlier *last)
+/* Its type is RECORD_DELETE if there is none. */
+static struct earlier find_last(const struct journal *journal, const struct key *key)
 {
     struct reader kept = reader_over(journal->batch, journal->kept_length);
-    *last = (struct earlier){.record.type = RECORD_DELETE};
+    struct earlier last = {.record.type = RECORD_DELETE};
     uint8_t *start = journal->batch;
     for (struct record record; get_record(&kept, &record);) {
         uint8_t *end = journal->batch + (kept.at - journal->batch);
         if (key_same_value(&record.key, key))
-            *last = (struct earlier){record, start, end};
+            last = (struct earlier){record, start, end};
         start = end;
     }
-    return last->record.type == RECORD_PUT;
+    return last;
+}
+
+/* Makes a touch of an inode's put, unless that can take the place of one in the batch. */
+static void shorten(const struct journal *journal, const struct inode *inode, uint8_t touch[TOUCH_MAX],
+                    struct record *put)
+{
+    uint32_t length = touch_encode(inode, touch);
+    if (length && find_last(journal, &put->key).record.type != RECORD_PUT)
+        *put = (struct record){.type = RECORD_TOUCH, .key = put->key, .bytes = touch, .length = length};
+}
+
+enum status value_touch(struct fs *fs, const struct inode *inode)
+{
+    uint8_t value[INODE_VALUE_MAX], touch[TOUCH_MAX];
+    bool reshaped;
+    struct record record = put_of(key_of(inode->number, KIND_INODE, 0), value, inode_encode(inode, value));
+    TRY(tree_put(&fs->cache, record.key, value, record.length, &reshaped));
+    shorten(&fs->journal, inode, touch, &record);
+    return add_record(&fs->journal, record);
 }
 
 static void blank_out(struct journal *journal, struct earlier *put)
@@ -118,18 +139,19 @@ static void blank_out(struct journal *journal, struct earlier *put)
     journal->kept_length -= (uint32_t)writer_left(&writer);
 }
 
-/* Of a put that `newer` outdates, only the length matters. If they have the same, `newer` takes its place,
- * and the result is true. */
+/* Of a put or touch that `newer` outdates, only the length matters. If they have the same, `newer` takes its
+ * place, and the result is true. */
 static bool fold(struct journal *journal, const struct record *newer)
 {
-    struct earlier last;
-    if (newer->type == RECORD_PATCH || !find_last_put(journal, &newer->key, &last))
+    if (newer->type == RECORD_PATCH)
         return false;
-    if (newer->type == RECORD_PUT && newer->length == last.record.length) {
+    struct earlier last = find_last(journal, &newer->key);
+    if (newer->type != RECORD_DELETE && newer->type == last.record.type &&
+        newer->length == last.record.length) {
         memcpy(last.end - newer->length, newer->bytes, newer->length);
         return true;
     }
-    if (last.record.length <= BLANK_MAX)
+    if (last.record.type == RECORD_PUT && newer->type != RECORD_TOUCH && last.record.length <= BLANK_MAX)
         blank_out(journal, &last);
     return false;
 }
@@ -197,11 +219,15 @@ void journal_catch_up(struct fs *fs, bool all)
     uint32_t share = journal->pages < CLOSED_LOG_PAGES ? page_size : page_size / CATCH_UP_SHARE;
     uint32_t room = all ? journal->capacity : MIN(page_size - last_length, share);
     while (room && journal->lagging_count) {
-        uint8_t value[INODE_VALUE_MAX];
-        struct record put =
+        uint8_t value[INODE_VALUE_MAX], touch[TOUCH_MAX];
+        struct inode inode;
+        struct record record =
             put_of(key_of(journal->lagging[journal->lagging_count - 1], KIND_INODE, 0), value, 0);
-        if (tree_read(&fs->cache, put.key, 0, value, sizeof value, &put.length) != STATUS_OK ||
-            !try_record(journal, &put, room))
+        if (tree_read(&fs->cache, record.key, 0, value, sizeof value, &record.length) != STATUS_OK ||
+            !inode_decode(record.key.inode, value, record.length, &inode))
+            return;
+        shorten(journal, &inode, touch, &record);
+        if (!try_record(journal, &record, room))
             return;
         uint32_t before = journal->kept_length;
         journal_keep(journal);

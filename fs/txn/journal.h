@@ -18,8 +18,11 @@ enum status value_put(struct fs *fs, struct key key, const uint8_t *value, uint3
 /* For a value of one page at most, that differs from the old one only in [from, to). */
 enum status value_patch(struct fs *fs, struct key key, const uint8_t *value, uint32_t length, uint32_t from,
                         uint32_t to);
-/* For an inode that differs only in its times. The record waits for room in a page that is written anyway. */
+/* For an inode that differs only in mtime and ctime. The record waits for room in a page that is written
+ * anyway. */
 enum status value_put_lagging(struct fs *fs, struct key key, const uint8_t *value, uint32_t length);
+/* For an inode that differs only in what a touch holds. */
+enum status value_touch(struct fs *fs, const struct inode *inode);
 enum status value_delete(struct fs *fs, struct key key);
 
 /* One of these ends each change. */

@@ -147,7 +147,7 @@ enum status anchor_search(struct ftl *ftl, struct block_range area, uint32_t sla
 struct reading {
     struct anchor_search *search;
     bool has_state, has_body;
-    uint32_t body_revision;
+    uint32_t body_revision, body_page_length;
     uint64_t state_epoch, body_epoch;
 };
 
@@ -176,6 +176,7 @@ static void keep(struct ftl *ftl, struct reading *reading, struct anchor_block *
         search->body_length = (uint32_t)reader_left(&parts->body);
         memcpy(ftl->scratch, parts->body.at, search->body_length);
         reading->body_revision = revision;
+        reading->body_page_length = slot->tag.length;
         reading->body_epoch = parts->epoch;
         reading->has_body = true;
     }
@@ -196,8 +197,10 @@ static enum status consider(struct ftl *ftl, struct reading *reading, struct anc
     return STATUS_OK;
 }
 
-/* The second block of a pair ends a few pages before the first, so the search begins there. */
-static enum status find_nand_end(struct ftl *ftl, struct anchor_block *found, uint32_t hint)
+/* The second block of a pair ends a few pages before the first, so the search begins there. It
+ * sets `*last_length` if it meets the last page's tag. */
+static enum status find_nand_end(struct ftl *ftl, struct anchor_block *found, uint32_t hint,
+                                 uint16_t *last_length)
 {
     uint32_t low = 1, high = ftl->layout.slots;
     for (uint32_t probes = 0; low < high; probes++) {
@@ -205,10 +208,12 @@ static enum status find_nand_end(struct ftl *ftl, struct anchor_block *found, ui
         middle = middle < low || middle >= high ? (low + high) / 2 : middle;
         struct slot slot = {.ppa = ppa_at(ftl, found->block, middle)};
         TRY(media_read_tags(ftl, &slot, 1, NO_REFERENCE));
-        if (slot.state == SLOT_BLANK)
+        if (slot.state == SLOT_BLANK) {
             high = middle;
-        else
+        } else {
             low = middle + 1;
+            *last_length = slot.tag.length;
+        }
     }
     found->end = low;
     return STATUS_OK;
@@ -216,13 +221,16 @@ static enum status find_nand_end(struct ftl *ftl, struct anchor_block *found, ui
 
 static enum status read_nand_block(struct ftl *ftl, struct reading *reading, struct anchor_block *found)
 {
-    enum { USUAL_NOTE_SIZE = 192 };
-    TRY(find_nand_end(ftl, found, found == reading->search->found ? 0 : found[-1].end));
+    uint16_t last_length = 0;
+    TRY(find_nand_end(ftl, found, found == reading->search->found ? 0 : found[-1].end, &last_length));
     found->first_is_followed = found->end > 1;
     bool done = false;
     for (uint32_t offset = found->end; offset-- > 0 && !done;) {
-        struct slot slot = {.ppa = ppa_at(ftl, found->block, offset), .tag.length = USUAL_NOTE_SIZE};
-        TRY(consider(ftl, reading, found, slot, offset + 1 == found->end, &done));
+        bool is_last = offset + 1 == found->end;
+        uint32_t likely = reading->has_body ? reading->body_page_length : last_length;
+        struct slot slot = {.ppa = ppa_at(ftl, found->block, offset),
+                            .tag.length = is_last ? last_length : (uint16_t)likely};
+        TRY(consider(ftl, reading, found, slot, is_last, &done));
     }
     return STATUS_OK;
 }

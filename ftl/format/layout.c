@@ -18,7 +18,7 @@ enum {
     NAND_EPOCH_PAGES = 768,
     NOR_EPOCH_PAGES = 256,
     MAX_JOURNAL_PAGES = 256,
-    FLUSHES_PER_JOURNAL_PAGE = 3,
+    FLUSHES_PER_JOURNAL_PAGE = 2,
     /* Bytes that an item can take. */
     BLOCK_ITEM_SIZE = 24,
     REF_ITEM_SIZE = 16,
@@ -152,7 +152,7 @@ static void size_reserves(struct layout *layout)
     uint32_t blocks = layout->range.count, slots = layout->data_slots, places = blocks * slots;
     layout->transaction_pages = places >= 3000 ? 128 : places >= 1500 ? 64 : 32;
     layout->parity_blocks = layout->redundant ? blocks / (GROUP_MEMBERS + 1) + 1 + layout->nor : 0;
-    layout->ahead_blocks = clamp(blocks / 64, 1, 3);
+    layout->ahead_blocks = clamp(blocks / 64, 1, 2);
     if (!layout->checkpoints) {
         layout->own_pages = 1; /* the summary pages are short, and the garbage covers the others */
         layout->garbage_pages = MAX(2 * slots, places / 32);

@@ -137,6 +137,10 @@ void wbuf_add(struct ftl *ftl, struct buffered_page page);
 void wbuf_mark_commit(struct ftl *ftl);
 void wbuf_set_digest(struct ftl *ftl, uint32_t digest);
 void wbuf_readdress(struct ftl *ftl, uint32_t index, ppa_t ppa, uint64_t sequence);
+/* NOR: whether that page, as the last one and a commit, would have to be programmed apart from the others. */
+bool wbuf_needs_own_program(const struct ftl *ftl, uint32_t index);
+/* NOR: moves the page behind the others. All keep their addresses, so the caller must give them new ones. */
+void wbuf_move_to_end(struct ftl *ftl, uint32_t index);
 /* Keeps the pages, whatever the result. */
 enum status wbuf_program(struct ftl *ftl, bool again);
 void wbuf_clear(struct ftl *ftl);

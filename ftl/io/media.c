@@ -244,8 +244,9 @@ static enum status verify(struct ftl *ftl, struct slot *slot, uint64_t reference
         bool whole = expected_length(ftl, slot) == ftl->layout.page_size;
         if (slot->state == SLOT_BLANK)
             return STATUS_OK;
-        if (slot->state >= SLOT_NAMED && tag_stored_length(ftl, &slot->tag) <= expected_length(ftl, slot) &&
-            crc_holds(ftl, slot, &code, tag)) {
+        uint32_t length = slot->state >= SLOT_NAMED ? tag_stored_length(ftl, &slot->tag) : 0;
+        bool cut_short = length > expected_length(ftl, slot);
+        if (slot->state >= SLOT_NAMED && !cut_short && crc_holds(ftl, slot, &code, tag)) {
             if (slot->state == SLOT_NAMED)
                 block_relocate(ftl, block_of(ftl, slot->ppa));
             slot->state = SLOT_GOOD;
@@ -253,7 +254,7 @@ static enum status verify(struct ftl *ftl, struct slot *slot, uint64_t reference
         }
         if (whole)
             break;
-        slot->expected = 0;
+        slot->expected = cut_short ? length : 0;
         TRY(fetch(ftl, slot, 1, reference, tag, stride(ftl)));
     }
     slot->state = MIN(slot->state, SLOT_NAMED);

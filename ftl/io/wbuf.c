@@ -50,19 +50,48 @@ void wbuf_readdress(struct ftl *ftl, uint32_t index, ppa_t ppa, uint64_t sequenc
     ftl->io.buffer.pages[index].tag.sequence = sequence;
 }
 
+static void reverse(uint8_t *first, uint8_t *end)
+{
+    for (; first < --end; first++) {
+        uint8_t byte = *first;
+        *first = *end;
+        *end = byte;
+    }
+}
+
+void wbuf_move_to_end(struct ftl *ftl, uint32_t index)
+{
+    struct write_buffer *buffer = &ftl->io.buffer;
+    struct buffered_page moved = buffer->pages[index];
+    uint32_t extent = media_extent(ftl, moved.tag.length);
+    uint8_t *first = moved.data - ftl->layout.tag_size, *end = wbuf_space(ftl) - ftl->layout.tag_size;
+    reverse(first, first + extent);
+    reverse(first + extent, end);
+    reverse(first, end);
+    for (; index + 1 < buffer->count; index++) {
+        buffer->pages[index] = buffer->pages[index + 1];
+        buffer->pages[index].data -= extent;
+    }
+    moved.data = end - moved.tag.length;
+    buffer->pages[index] = moved;
+}
+
 /* A cut leaves all that one program of a chip page wrote in doubt, and a mount vouches only for the commit.
  * So no earlier page may share the commit's last program. */
-static bool must_stand_alone(const struct ftl *ftl, const struct buffered_page *page)
+bool wbuf_needs_own_program(const struct ftl *ftl, uint32_t index)
 {
-    uint32_t chip_page = ftl->flash->geometry.page_size;
-    return page->tag.commit && page->ppa % chip_page + media_extent(ftl, page->tag.length) <= chip_page;
+    const struct write_buffer *buffer = &ftl->io.buffer;
+    const struct buffered_page *last = &buffer->pages[buffer->count - 1];
+    uint32_t end = last->ppa + media_extent(ftl, last->tag.length);
+    uint32_t in_last_program = (end - 1) % ftl->flash->geometry.page_size + 1;
+    return buffer->count > 1 && media_extent(ftl, buffer->pages[index].tag.length) <= in_last_program;
 }
 
 enum status wbuf_program(struct ftl *ftl, bool again)
 {
     const struct write_buffer *buffer = &ftl->io.buffer;
     const struct buffered_page *last = &buffer->pages[buffer->count - 1];
-    if (buffer->count == 1 || !must_stand_alone(ftl, last))
+    if (!last->tag.commit || !wbuf_needs_own_program(ftl, buffer->count - 1))
         return media_program(ftl, buffer->pages, buffer->count, again);
     TRY(media_program(ftl, buffer->pages, buffer->count - 1, again));
     return media_program(ftl, last, 1, again);

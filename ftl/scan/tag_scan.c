@@ -248,7 +248,8 @@ static enum status find_commit(struct ftl *ftl, struct scan *scan)
 /* A page that does not read is empty, and failed. */
 static enum status read_summary(struct ftl *ftl, uint32_t index, struct reader *contents)
 {
-    struct slot slot = {.ppa = map_peek(ftl, ftl->layout.pages + index)};
+    enum { USUAL_SIZE = 32 };
+    struct slot slot = {.ppa = map_peek(ftl, ftl->layout.pages + index), .expected = USUAL_SIZE};
     enum status status = slot.ppa == NO_PPA ? STATUS_LOST : page_fetch(ftl, &slot, KIND_TABLE, index);
     *contents = reader_over(status == STATUS_OK ? slot.data : ftl->scratch,
                             status == STATUS_OK ? slot.tag.length : 0);

@@ -93,6 +93,36 @@ enum status store_add(struct ftl *ftl, struct tag tag, ppa_t source)
     return entry_of(ftl, &tag) == FTL_NO_PAGE ? STATUS_OK : map_set(ftl, entry_of(ftl, &tag), ppa);
 }
 
+static enum status move_to_end(struct ftl *ftl, uint32_t index)
+{
+    const struct write_buffer *buffer = &ftl->io.buffer;
+    ppa_t ppa = buffer->pages[index].ppa;
+    wbuf_move_to_end(ftl, index);
+    for (; index < buffer->count; index++) {
+        struct buffered_page page = buffer->pages[index];
+        TRY(map_readdress(ftl, entry_of(ftl, &page.tag), page.ppa, ppa));
+        wbuf_readdress(ftl, index, ppa, log_next_sequence(ftl, page.tag.kind));
+        ppa += media_extent(ftl, page.tag.length);
+    }
+    return STATUS_OK;
+}
+
+/* Only a live page can be put behind others: an outdated one would outrank its successor, or its trim. */
+enum status store_choose_commit_page(struct ftl *ftl)
+{
+    const struct write_buffer *buffer = &ftl->io.buffer;
+    assert(!ftl->layout.checkpoints);
+    if (!wbuf_needs_own_program(ftl, buffer->count - 1))
+        return STATUS_OK;
+    for (uint32_t index = buffer->count - 1; index-- > 0;) {
+        const struct buffered_page *page = &buffer->pages[index];
+        if (page->tag.kind == KIND_DATA && map_peek(ftl, page->tag.page) == page->ppa &&
+            !wbuf_needs_own_program(ftl, index))
+            return move_to_end(ftl, index);
+    }
+    return STATUS_OK;
+}
+
 enum status store_commit(struct ftl *ftl)
 {
     wbuf_mark_commit(ftl);

@@ -21,6 +21,8 @@ enum status store_prepare(struct ftl *ftl, struct placement placement, uint32_t 
 enum status store_add(struct ftl *ftl, struct tag tag, ppa_t source);
 /* Programs the write buffer. `*last`, if given, is where its last page ended up. */
 enum status store_flush(struct ftl *ftl, ppa_t *last);
+/* For a host's transaction in a scanned volume: a longer page goes last, if that saves a program. */
+enum status store_choose_commit_page(struct ftl *ftl);
 /* Programs the write buffer with the commit flag on its last page. */
 enum status store_commit(struct ftl *ftl);
 /* Writes the waiting trims. */

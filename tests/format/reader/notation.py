@@ -59,3 +59,14 @@ class Cursor:
         require(nanoseconds < 10**9, "a time has too many nanoseconds")
         seconds = -(folded + 1) // 2 if folded % 2 else folded // 2
         return seconds * 10**9 + nanoseconds
+
+    def raw_vars(self, count: int) -> bytes:
+        """The bytes that so many `var` take."""
+        taken = b""
+        while count:
+            taken += self.take(1)
+            count -= taken[-1] < 0x80
+        return taken
+
+    def raw_time(self) -> bytes:
+        return self.raw_vars(1) + self.take(4)

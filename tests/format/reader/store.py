@@ -1,4 +1,5 @@
 """Part 2, "Superblock", "Keys", "Nodes" and "Log": the sorted map that holds a filesystem."""
+import stat
 from typing import Iterator, NamedTuple, Optional
 
 from encryption import filesystem_pages
@@ -8,8 +9,8 @@ from volume import NewerVersion, Volume
 ROOT_PAGE = 1
 FIRST_LOG_PAGE = 2
 NODE_MARK = 0xB0
-LOG_MARK = 0x4C
-PUT, DELETE, PATCH, BLANK = range(1, 5)
+LONG_LOG_MARK, SHORT_LOG_MARK = 0x4C, 0x6C
+PUT, DELETE, PATCH, BLANK, TOUCH = range(1, 6)
 
 
 class Key(NamedTuple):
@@ -47,6 +48,27 @@ def read_items(cursor: Cursor, low: Key, high: Key) -> list[Item]:
         require(key < high and (not items or items[-1].key < key), "a node's keys are out of order")
         items.append(Item(key, more, cursor.take(cursor.var())))
     return items
+
+
+def read_log_generation(cursor: Cursor) -> int:
+    mark = cursor.unsigned(8)
+    require(mark in (LONG_LOG_MARK, SHORT_LOG_MARK), "a page of the log lacks its mark")
+    return cursor.unsigned(40) if mark == LONG_LOG_MARK else cursor.var()
+
+
+def touched(inode: bytes, touch: Cursor) -> bytes:
+    """The inode's value, with the fields that the touch gives."""
+    old = Cursor(inode)
+    mode = Cursor(inode).var()
+    own_fields = {stat.S_IFLNK: 1, stat.S_IFDIR: 1, stat.S_IFCHR: 2, stat.S_IFBLK: 2}.get(stat.S_IFMT(mode), 0)
+    head = old.raw_vars(4 + own_fields)
+    time = touch.raw_time()
+    if stat.S_ISREG(mode):
+        old.vars(2)
+        head += touch.raw_vars(2)
+    atime = old.raw_time()
+    old.time(), old.time()
+    return head + atime + time + time + old.rest()
 
 
 class Store:
@@ -102,8 +124,7 @@ class Store:
         for page in pages:
             payload = self.pages.find(page)
             cursor = Cursor(payload or b"")
-            require(payload is None or cursor.unsigned(8) == LOG_MARK, f"page {page} is not a page of the log")
-            if payload is None or cursor.unsigned(40) != self.generation:
+            if payload is None or read_log_generation(cursor) != self.generation:
                 ended = True
                 continue
             require(not ended, "a page of the log is missing")
@@ -126,5 +147,8 @@ class Store:
             self.values[key] = old[:offset] + cursor.take(length) + old[offset + length :]
         elif record == BLANK:
             self.values[key] = bytes(min(cursor.var(), 255))
+        elif record == TOUCH:
+            require(key in self.values and key.kind == 0, "a touch misses its inode")
+            self.values[key] = touched(self.values[key], Cursor(cursor.take(cursor.var())))
         else:
             raise FormatError(f"a log record has the unknown type {record}")
