@@ -90,8 +90,12 @@ struct fs_info {
 struct fs_info fs_info(const struct fs *fs);
 bool fs_compresses(const struct fs *fs);
 
-/* Returns once everything so far is on the chip. With nothing unsynced it costs nothing. */
+/* Returns once everything so far is on the chip. With nothing unsynced it costs nothing. STATUS_READ_ONLY if
+ * the chip is too worn to settle what a cut left, since the last commit that this open found may then be
+ * torn. */
 enum status fs_sync(struct fs *fs);
+/* The same, but it vouches only for the changes made since the open. For a caller that is about to close. */
+enum status fs_flush(struct fs *fs);
 /* Whether fs_sync has anything to do. The caller's timer uses it to bound what a cut can lose. */
 bool fs_is_dirty(const struct fs *fs);
 

@@ -103,8 +103,7 @@ static bool is_unwritable_image(const char *name)
 /* Closes the volume and the device. Once the files are synced, a failure costs no data. */
 static struct mount_verdict close_volume(struct volume *volume)
 {
-    enum status synced =
-        fs_info(volume->fs).read_only && !fs_is_dirty(volume->fs) ? STATUS_OK : fs_sync(volume->fs);
+    enum status synced = fs_flush(volume->fs);
     enum status closed = volume_unload(volume);
     struct mount_verdict verdict = {.saved = synced == STATUS_OK};
     if (synced != STATUS_OK || closed != STATUS_OK) {

@@ -254,7 +254,7 @@ static enum status finish(struct fs *fs)
     if (!fs->changed && (!fs->unconfirmed || fs->stopped != STATUS_OK))
         return STATUS_OK;
     if (!fs->changed || ftl_info(fs->ftl).worn_out)
-        return fs_sync(fs);
+        return fs_flush(fs);
     orphans_release_all(fs);
     (void)prepare_to_change(fs);
     return commit(fs, COMMIT_LAST);

@@ -45,10 +45,16 @@ static bool can_write(const struct fs *fs)
     return change_allowed(fs) == STATUS_OK && !ftl_info(fs->ftl).worn_out;
 }
 
-enum status fs_sync(struct fs *fs)
+enum status fs_flush(struct fs *fs)
 {
     bool frozen = fs->read_only || ftl_info(fs->ftl).worn_out;
     return frozen && !fs->unsynced ? STATUS_OK : commit(fs, COMMIT_CHEAPEST);
+}
+
+enum status fs_sync(struct fs *fs)
+{
+    TRY(fs_flush(fs));
+    return !fs->read_only && ftl_info(fs->ftl).unsettled && fs->unconfirmed ? STATUS_READ_ONLY : STATUS_OK;
 }
 
 bool fs_is_dirty(const struct fs *fs)

@@ -128,7 +128,7 @@ static bool is_unmounted(const struct server *server)
 /* For a peer that has detached the directory, while the kernel keeps the volume alive. */
 static struct mount_verdict interim_verdict(struct server *server)
 {
-    enum status status = vfs_sync(server->vfs);
+    enum status status = server->config.fs ? fs_flush(server->config.fs) : STATUS_OK;
     struct mount_verdict verdict = {.saved = status == STATUS_OK};
     if (verdict.saved)
         error_format(&verdict.line,

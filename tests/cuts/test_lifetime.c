@@ -235,6 +235,27 @@ static void a_worn_out_chip_turns_read_only_with_every_file(void **state)
             wear_out(small_volumes[i], seed);
 }
 
+/* The last commit may be torn and yet read, and only a write could make it certain. */
+static void a_worn_out_chip_vouches_for_nothing_that_a_cut_left(void **state)
+{
+    (void)state;
+    struct subject subject;
+    struct fixture *fixture = &subject.fixture;
+    struct fixture_config config = small_volumes[0];
+    config.chip.endurance = 8;
+    subject_start(&subject, config, 60, test_seed(1));
+    expect_status(&subject, subject_steps(&subject, UINT32_MAX), STATUS_READ_ONLY);
+    fixture_cut(fixture);
+    assert_ok(fixture_open(fixture));
+    assert_true(ftl_info(fixture->ftl).unsettled);
+    expect_status(&subject, fs_sync(fixture->fs), STATUS_READ_ONLY);
+    expect_status(&subject, fs_sync(fixture->fs), STATUS_READ_ONLY);
+    expect_ok(&subject, fs_flush(fixture->fs));
+    expect_ok(&subject, fixture_close(fixture));
+    subject_recover(&subject);
+    subject_finish(&subject);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
@@ -242,6 +263,7 @@ int main(int argc, char **argv)
         cmocka_unit_test_teardown(reads_lose_nothing_but_without_refresh, report_case),
         cmocka_unit_test_teardown(a_full_volume_is_rewritten_through_cuts_and_then_freed, report_case),
         cmocka_unit_test_teardown(a_worn_out_chip_turns_read_only_with_every_file, report_case),
+        cmocka_unit_test_teardown(a_worn_out_chip_vouches_for_nothing_that_a_cut_left, report_case),
     };
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);

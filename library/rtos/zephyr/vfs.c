@@ -149,7 +149,7 @@ static int unmount_volume(struct fs_mount_t *mount)
     struct chipfs_zephyr *data = mount->fs_data;
     struct chipfs_health health;
     chipfs_health(data->volume, &health);
-    int error = health.stopped ? 0 : chipfs_sync(data->volume);
+    int error = health.stopped || health.worn_out ? 0 : chipfs_sync(data->volume);
     if (error)
         return result_of(error);
     chipfs_unmount(data->volume);
