@@ -26,6 +26,7 @@ test_an_emulated_chip_is_held_to_its_own_rating() {
     expect_json '.endurance == 50000 and .endurance_assumed' chipfs wear usual.img --json
     chipfs emu create frail.img --chip XT25W02E --endurance 10 >/dev/null
     chipfs mkfs frail.img >/dev/null
+    # mkfs erases each of the 64 sectors once, and those that it opens again: each of them adds 0.0016.
     expect_json '.endurance == 10 and (.endurance_assumed | not) and (.life_used - 0.1 | fabs) < 0.005' \
         chipfs wear frail.img --json
 }

@@ -147,11 +147,56 @@ static void a_long_log_is_read_and_folded(void **state)
     }
 }
 
+static void expect_attributes(struct fixture *fixture, const struct fs_attributes *expected)
+{
+    struct fs_attributes found = attributes_of(fixture, expected->inode);
+    assert_int_equal(found.size, expected->size);
+    assert_int_equal(found.mode, expected->mode);
+    assert_int_equal(found.atime.nanoseconds, expected->atime.nanoseconds);
+    assert_int_equal(found.mtime.nanoseconds, expected->mtime.nanoseconds);
+    assert_int_equal(found.ctime.nanoseconds, expected->ctime.nanoseconds);
+}
+
+/* An append logs only a part of its inode, which is read over the node, replayed, or folded. */
+static void appends_keep_their_sizes_and_times(void **state)
+{
+    enum { MORE_NODES_THAN_FIT = 12 };
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(volumes); i++) {
+        struct fixture fixture;
+        struct fs_attributes expected[FILES / STRIDE];
+        uint32_t count = 0;
+        fixture_start(&fixture, volumes[i], 1);
+        for (uint32_t n = 0; n < FILES; n++)
+            write_all(&fixture, make(&fixture, FS_ROOT, numbered(n), FS_TYPE_FILE), 0, file_size(&fixture),
+                      PATTERN_NOISE);
+        fixture_remount(&fixture);
+        for (uint32_t n = 0; cache_dirty(&fixture.fs->cache) < MORE_NODES_THAN_FIT; count = ++n) {
+            assert_true(n < COUNT_OF(expected));
+            for (uint32_t append = 0; append <= n % 3; append++)
+                write_all(&fixture, file(n * STRIDE), file_size(&fixture) + append * 10, 10, PATTERN_TEXT);
+            assert_ok(fs_sync(fixture.fs));
+            expected[n] = attributes_of(&fixture, file(n * STRIDE));
+        }
+        for (uint32_t round = 0; round < 3; round++) {
+            cut_and_open(&fixture, round > 0);
+            assert_int_equal(is_overlaid(&fixture), round == 1);
+            for (uint32_t n = 0; n < count; n++)
+                expect_attributes(&fixture, &expected[n]);
+            assert_ok(round == 1 ? touch(&fixture) : STATUS_OK);
+        }
+        assert_ok(fixture_close(&fixture));
+        fixture_expect_clean(&fixture);
+        fixture_finish(&fixture);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_oracle_agrees_across_cuts),
         cmocka_unit_test(a_long_log_is_read_and_folded),
+        cmocka_unit_test(appends_keep_their_sizes_and_times),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

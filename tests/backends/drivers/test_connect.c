@@ -143,6 +143,7 @@ static void any_sfdp_gives_a_sound_chip_or_a_refusal(void **state)
             continue;
         }
         const struct flash_geometry *geometry = &rig.device->flash->geometry;
+        /* The largest NOR that the driver takes has 256 MiB, and a changed density may say so. */
         assert_in_range((uint64_t)geometry->blocks * flash_block_size(geometry), 64 << 10, 256 << 20);
         rig_detach(&rig);
     }

@@ -30,9 +30,22 @@ static void check_nand_row(const struct chip *chip)
     }
 }
 
+/* On a part with ECC some status says that the page is lost. None claims more flips than it corrects. */
+static void check_ecc_statuses(const struct chip *chip)
+{
+    bool can_be_lost = false;
+    for (uint32_t status = 0; status <= UINT8_MAX; status++) {
+        uint32_t flips = chip_ecc_flips(chip->ecc, chip->ecc_bits, (uint8_t)status, UINT8_MAX);
+        assert_true(flips <= chip->ecc_bits || flips == CHIP_ECC_LOST);
+        can_be_lost |= flips == CHIP_ECC_LOST;
+    }
+    assert_int_equal(can_be_lost, chip->ecc != &chip_ecc_none);
+    assert_int_equal(chip_ecc_flips(chip->ecc, chip->ecc_bits, 0, 0), 0);
+}
+
 static void check_spi_nand_row(const struct chip *chip)
 {
-    assert_int_equal(chip_ecc_flips(chip->ecc, chip->ecc_bits, 0, 0), 0);
+    check_ecc_statuses(chip);
     assert_true(chip->ecc->counts_to == 0 || chip->ecc->counts_to >= chip->ecc_bits);
     assert_true(chip->basis == CHIP_FROM_DATASHEET || chip->sources != 0);
     if (chip->otp_pages > 0 && (chip->has_parameter_page || chip->unique_id >= CHIP_UNIQUE_ID_OTP))

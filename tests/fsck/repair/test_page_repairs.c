@@ -128,7 +128,8 @@ static void a_mark_that_the_table_lacks(void **state)
     scene_close(&scene);
 }
 
-/* The block is erased whole, so that nothing in it shows the loss. */
+/* The block is erased whole, so that nothing in it shows the loss. The digest does, but not where, so fsck
+ * can name the file and not the block. */
 static void an_older_copy_is_no_secret(void **state)
 {
     (void)state;
