@@ -23,6 +23,15 @@
 #define CHIPFS_WITH_SOFTWARE_ECC 1
 #endif
 
+/* The two kinds of volume on NOR. One of less than 6 MiB, or one that was upgraded from version 1, is
+ * scanned. */
+#ifndef CHIPFS_WITH_SCANNED_NOR
+#define CHIPFS_WITH_SCANNED_NOR 1
+#endif
+#ifndef CHIPFS_WITH_CHECKPOINTED_NOR
+#define CHIPFS_WITH_CHECKPOINTED_NOR 1
+#endif
+
 /* Formatting, and every change to a volume. */
 #ifndef CHIPFS_WITH_WRITE
 #define CHIPFS_WITH_WRITE 1
@@ -57,5 +66,8 @@
 #ifndef CHIPFS_WITH_MESSAGES
 #define CHIPFS_WITH_MESSAGES 1
 #endif
+
+/* For a table of functions: one that only writing needs. */
+#define IF_WRITING(function) (CHIPFS_WITH_WRITE ? (function) : NULL)
 
 #endif

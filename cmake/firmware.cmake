@@ -4,7 +4,8 @@
 get_filename_component(CHIPFS_ROOT ${CMAKE_CURRENT_LIST_DIR}/.. ABSOLUTE)
 
 # Each is CHIPFS_WITH_<name>, and on unless it is set otherwise. base/config.h says what they are.
-set(CHIPFS_FEATURES WRITE XATTRS REDUNDANCY CHECK ENCRYPTION VERSION_1 MESSAGES SPI NAND NOR SOFTWARE_ECC)
+set(CHIPFS_FEATURES WRITE XATTRS REDUNDANCY CHECK ENCRYPTION VERSION_1 MESSAGES SPI NAND NOR SCANNED_NOR
+                    CHECKPOINTED_NOR SOFTWARE_ECC)
 
 # Takes them from Zephyr's or ESP-IDF's configuration.
 macro(chipfs_read_kconfig)

@@ -28,7 +28,7 @@ static enum status open_v1(struct ftl *ftl, struct block_range area, const struc
 
 static enum status salvage(struct ftl *ftl, const struct layout *layout, uint64_t generation)
 {
-    TRY(state_make_tables(ftl, layout, ftl->options.rebuild));
+    TRY(state_make_tables(ftl, layout, is_rebuilding(ftl)));
     return salvage_volume(ftl, generation);
 }
 
@@ -50,7 +50,7 @@ static enum status load_tables(struct ftl *ftl, const struct anchor_search *sear
 static enum status begin_at_anchor(struct ftl *ftl, struct anchor_search *search, struct reader *state)
 {
     TRY(anchor_read(ftl, search));
-    TRY(state_make_tables(ftl, &search->layout, ftl->options.rebuild));
+    TRY(state_make_tables(ftl, &search->layout, is_rebuilding(ftl)));
     *state = reader_over(wbuf_space(ftl), search->state_length);
     return anchor_get_volume(ftl, state);
 }
@@ -66,10 +66,10 @@ static enum status load_in_place(struct ftl *ftl, struct anchor_search *search)
     struct reader state;
     bool in_place = true, shifted = false;
     TRY(begin_at_anchor(ftl, search, &state));
-    if (!ftl->layout.nor && (is_copy(ftl) || ftl->options.rebuild))
+    if (!is_nor(&ftl->layout) && (is_copy(ftl) || is_rebuilding(ftl)))
         return STATUS_NOT_FOUND;
     TRY(load_tables(ftl, search, &state));
-    if (!ftl->layout.nor)
+    if (!is_nor(&ftl->layout))
         TRY(shift_probe(ftl, &in_place));
     if (in_place)
         TRY(replay_epoch(ftl, &shifted));
@@ -96,14 +96,14 @@ static enum status load_by_survey(struct ftl *ftl, struct anchor_search *search)
 static enum status open_at_anchor(struct ftl *ftl, struct block_range area, struct anchor_search *search)
 {
     enum status status = load_in_place(ftl, search);
-    if (!ftl->layout.nor &&
+    if (!is_nor(&ftl->layout) &&
         (status == STATUS_NOT_FOUND || status == STATUS_CORRUPT || status == STATUS_LOST)) {
         state_drop_tables(ftl);
         TRY(anchor_search(ftl, area, ftl->flash->geometry.max_bad_blocks, 0, search));
         status = search->version == FTL_FORMAT_VERSION ? load_by_survey(ftl, search) : STATUS_NOT_FOUND;
     }
     bool differs = false;
-    if (status == STATUS_OK && ftl->options.rebuild) {
+    if (status == STATUS_OK && is_rebuilding(ftl)) {
         status = map_recount(ftl, &differs);
         status = status == STATUS_LOST ? STATUS_CORRUPT : status;
         findings_note(ftl, differs ? FOUND_WRONG_COUNTS : 0);
@@ -140,6 +140,8 @@ static enum status try_nor(struct ftl *ftl, const struct header_search *headers)
     if (!possible || !layout_plan(&layout, &ftl->flash->geometry))
         return STATUS_UNFORMATTED;
     bool was_finished = headers->blocks > BLOCKS_OF_A_CUT_FORMAT + layout.summary_pages / layout.slots;
+    if (layout.checkpoints ? !CHIPFS_WITH_CHECKPOINTED_NOR : !CHIPFS_WITH_SCANNED_NOR)
+        return state_refuse_kind(ftl, &layout);
     if (!layout.checkpoints) {
         TRY(state_make_tables(ftl, &layout, true));
         TRY(redundancy_find(ftl));
@@ -177,14 +179,13 @@ enum status open_within(struct ftl *ftl, struct block_range area)
     enum { TRIES = 8 };
     enum status status = STATUS_NOT_FOUND;
     for (uint32_t try = 0; try < TRIES && status == STATUS_NOT_FOUND; try++)
-        status = !CHIPFS_WITH_NAND || (CHIPFS_WITH_NOR && ftl->layout.nor) ? open_nor(ftl, area)
-                                                                           : try_nand(ftl, area);
+        status = is_nor(&ftl->layout) ? open_nor(ftl, area) : try_nand(ftl, area);
     TRY(status == STATUS_NOT_FOUND ? STATUS_CORRUPT : status);
     if (ftl->table.conditions & CONDITION_DAMAGED)
         TRY(findings_note_damage(ftl, FOUND_UNFINISHED_REPAIR, NO_BLOCK));
     if (ftl->table.bad_blocks <= ftl->layout.allowance)
         table_set_condition(ftl, CONDITION_WORN_OUT, false);
-    if (ftl->layout.nor)
+    if (is_nor(&ftl->layout))
         table_set_condition(ftl, CONDITION_UNPLACED, false);
     TRY(redundancy_load(ftl));
     if (!CHIPFS_WITH_WRITE)
@@ -198,7 +199,7 @@ enum status open_within(struct ftl *ftl, struct block_range area)
 enum status open_find_range(struct ftl *ftl, struct block_range area, struct block_range *range)
 {
     *range = (struct block_range){0};
-    if (ftl->layout.nor) {
+    if (is_nor(&ftl->layout)) {
         struct header_search headers;
         TRY(headers_search(ftl, area, INT32_MAX, &headers));
         *range = headers.blocks > 0 ? headers.newest.range : headers.v1.range;
@@ -243,7 +244,7 @@ enum status ftl_open(struct flash *flash, const struct env *env, const struct ft
     struct ftl *ftl;
     TRY(state_create(flash, env, options, &ftl));
     enum status status = open_range(ftl, options->range);
-    if (status == STATUS_OK)
+    if (CHIPFS_WITH_WRITE && status == STATUS_OK)
         status = decide_start(ftl);
     if (status == STATUS_OK)
         *result = ftl;

@@ -75,6 +75,8 @@ static void carve_tables(struct ftl *ftl, struct arena *arena, struct comfort co
 {
     const struct layout *layout = &ftl->layout;
     uint32_t blocks = layout->range.count;
+    if (!CHIPFS_WITH_WRITE)
+        comfort = (struct comfort){.map_pages = comfort.map_pages};
     bool whole = comfort.map_pages == layout->map_pages;
     ftl->table.blocks = carve(arena, blocks, sizeof *ftl->table.blocks);
     ftl->table.usage = carve(arena, comfort.history ? blocks : 0, sizeof *ftl->table.usage);
@@ -98,7 +100,7 @@ static void carve_tables(struct ftl *ftl, struct arena *arena, struct comfort co
         whole ? layout->journal_pages : MIN(layout->journal_pages, (uint32_t)SHORT_JOURNAL_PAGES);
     ftl->checkpoint.limits = carve(arena, layout->checkpoints ? 0 : blocks, summary_limit_size(layout));
     ftl->checkpoint.unsaved = carve(arena, DIV_ROUND_UP(layout->summary_pages, 8), 1);
-    if (layout->checkpoints)
+    if (has_checkpoints(layout))
         carve_checkpoint_tables(ftl, arena);
 }
 
@@ -137,7 +139,8 @@ static struct comfort choose_comfort(struct ftl *ftl, bool whole_map)
 
 void state_drop_tables(struct ftl *ftl)
 {
-    decide_release(ftl);
+    if (CHIPFS_WITH_WRITE)
+        decide_release(ftl);
     env_release(ftl->env, ftl->findings.doubtful);
     env_release(ftl->env, ftl->tables);
     struct io io = {
@@ -153,11 +156,18 @@ void state_drop_tables(struct ftl *ftl)
     layout_for_chip(&ftl->layout, &ftl->flash->geometry, 0);
 }
 
+enum status state_refuse_kind(const struct ftl *ftl, const struct layout *layout)
+{
+    return env_refuse(ftl->env, layout->checkpoints ? "CHECKPOINTED_NOR" : "SCANNED_NOR");
+}
+
 enum status state_make_tables(struct ftl *ftl, const struct layout *layout, bool whole_map)
 {
     struct layout wanted = *layout;
     if (!CHIPFS_WITH_REDUNDANCY && wanted.redundant)
         return env_refuse(ftl->env, "REDUNDANCY");
+    if (is_nor(layout) && (layout->checkpoints ? !CHIPFS_WITH_CHECKPOINTED_NOR : !CHIPFS_WITH_SCANNED_NOR))
+        return state_refuse_kind(ftl, layout);
     state_drop_tables(ftl);
     ftl->layout = wanted;
     struct comfort comfort = choose_comfort(ftl, whole_map);
@@ -180,20 +190,25 @@ static bool is_lean(const struct ftl *ftl)
     return CHIPFS_FIRMWARE || ftl->options.cache_bytes - 1 < (size_t)8 * MEDIA_BATCH * ftl->layout.page_size;
 }
 
+static struct ftl_policies policies_of(const struct ftl_options *options)
+{
+    struct ftl_policies policies = options->policies ? *options->policies : ftl_default_policies();
+    if (!policies.cleaning || !policies.cleaning->pick_victim)
+        policies.cleaning = ftl_default_policies().cleaning;
+    const struct chipfs_policy *placement = policies.placement;
+    if (placement && !placement->pick_stream && !(placement->version >= 2 && placement->pick_moved_stream)) {
+        policies.placement = ftl_default_policies().placement;
+        policies.placement_parameter = ftl_default_policies().placement_parameter;
+    }
+    return policies;
+}
+
 enum status state_create(struct flash *flash, const struct env *env, const struct ftl_options *options,
                          struct ftl **result)
 {
-    struct ftl draft = {.flash = flash,
-                        .env = env,
-                        .options = *options,
-                        .policies = options->policies ? *options->policies : ftl_default_policies()};
-    if (!draft.policies.cleaning || !draft.policies.cleaning->pick_victim)
-        draft.policies.cleaning = ftl_default_policies().cleaning;
-    const struct chipfs_policy *placement = draft.policies.placement;
-    if (placement && !placement->pick_stream && !(placement->version >= 2 && placement->pick_moved_stream)) {
-        draft.policies.placement = ftl_default_policies().placement;
-        draft.policies.placement_parameter = ftl_default_policies().placement_parameter;
-    }
+    struct ftl draft = {.flash = flash, .env = env, .options = *options};
+    if (CHIPFS_WITH_WRITE)
+        draft.policies = policies_of(options);
     if (!layout_for_chip(&draft.layout, &flash->geometry, 0)) {
         env_log(env, LEVEL_ERROR, "chipfs cannot make a volume on a chip with pages and blocks of this size");
         return STATUS_INVALID;

@@ -54,6 +54,8 @@ enum status state_create(struct flash *flash, const struct env *env, const struc
 /* Makes empty tables for `layout`, in place of any that there were. `whole_map` overrides `cache_bytes`. What
  * lies in `scratch` and at wbuf_space stays. */
 enum status state_make_tables(struct ftl *ftl, const struct layout *layout, bool whole_map);
+/* For a NOR volume of the kind that this build lacks: logs which. */
+enum status state_refuse_kind(const struct ftl *ftl, const struct layout *layout);
 /* Back to the whole chip, and no tables. */
 void state_drop_tables(struct ftl *ftl);
 /* Passes `status` on. Any failure ends writing for this mount. */
@@ -63,6 +65,29 @@ static inline void state_observe(const struct ftl *ftl, enum ftl_event event, lp
 {
     if (ftl->options.observe)
         ftl->options.observe(ftl->options.observer_context, event, first, count);
+}
+
+/* These are constants in a build for one kind of volume, which then holds no code for the others. Only the
+ * paths that a boot loader takes are worth the trouble. */
+
+#define WITH_SCAN        (CHIPFS_WITH_NOR && CHIPFS_WITH_SCANNED_NOR)
+#define WITH_CHECKPOINTS (CHIPFS_WITH_NAND || CHIPFS_WITH_CHECKPOINTED_NOR)
+
+static inline bool is_nor(const struct layout *layout)
+{
+    return !CHIPFS_WITH_NAND || (CHIPFS_WITH_NOR && layout->nor);
+}
+
+/* Of a volume that state_make_tables has accepted. */
+static inline bool has_checkpoints(const struct layout *layout)
+{
+    return WITH_CHECKPOINTS && (!WITH_SCAN || layout->checkpoints);
+}
+
+/* Firmware leaves salvage to a PC. */
+static inline bool is_rebuilding(const struct ftl *ftl)
+{
+    return !CHIPFS_FIRMWARE && ftl->options.rebuild;
 }
 
 static inline bool is_redundant(const struct ftl *ftl)

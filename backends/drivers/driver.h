@@ -104,6 +104,7 @@ struct hex_text {
     char text[3 * CHIP_UNIQUE_ID_SIZE];
 };
 
-struct hex_text hex_text(const uint8_t *bytes, size_t length);
+/* Pure, so that a build which drops a message drops this too. */
+struct hex_text hex_text(const uint8_t *bytes, size_t length) __attribute__((pure));
 
 #endif

@@ -20,13 +20,14 @@ static enum status settle(struct driver *driver)
     spi_add(&nor->batch, NOR_WRITE_DISABLE, 0);
     nor_add_leave(nor);
     TRY(nor_send_vouched(nor));
-    return nor_find_locks(nor);
+    return CHIPFS_WITH_WRITE ? nor_find_locks(nor) : STATUS_OK;
 }
 
 static void leave(struct driver *driver)
 {
     struct spi_nor *nor = (struct spi_nor *)driver;
-    nor_add_relock(nor);
+    if (CHIPFS_WITH_WRITE)
+        nor_add_relock(nor);
     (void)nor_send(nor);
 }
 
@@ -330,11 +331,11 @@ enum status spi_nor_set_volatile_lock(struct driver *driver, uint8_t value)
 
 static const struct driver_ops ops = {
     .flash = {.read = read_ranges,
-              .program = program_ranges,
-              .erase = erase_block,
+              .program = IF_WRITING(program_ranges),
+              .erase = IF_WRITING(erase_block),
               .is_marked_bad = is_marked_bad},
     .settle = settle,
-    .set_lock = set_lock,
+    .set_lock = IF_WRITING(set_lock),
     .leave = leave,
 };
 

@@ -1,6 +1,7 @@
 /* fs_read and fs_seek. */
 #include <string.h>
 
+#include "base/config.h"
 #include "base/util.h"
 #include "fs/inode/extent.h"
 #include "fs/inode/inode.h"
@@ -46,7 +47,7 @@ static enum status read_some(struct fs *fs, inode_t inode, uint64_t offset, uint
                              size_t *done)
 {
     uint32_t page_size = fs->layout.page_size;
-    const uint8_t *staged = stage_find(fs, inode, offset, &length);
+    const uint8_t *staged = CHIPFS_WITH_WRITE ? stage_find(fs, inode, offset, &length) : NULL;
     if (staged) {
         memcpy(data, staged, length);
         *done += length;

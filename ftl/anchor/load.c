@@ -94,7 +94,7 @@ enum status anchor_adopt(struct ftl *ftl, struct reader *state, const struct anc
     if (state->failed)
         return STATUS_CORRUPT;
     adopt_pair(ftl, search);
-    for (uint32_t block = 0; block < ftl->layout.window; block++)
+    for (uint32_t block = 0; CHIPFS_WITH_WRITE && block < ftl->layout.window; block++)
         if (search->unsure >> (ftl->layout.range.first + media_physical(ftl, block)) % 64 & 1 &&
             block_live(ftl, block) == 0 && block_fault(ftl, block) == FAULT_NONE &&
             block_state(ftl, block) != BLOCK_OPEN && block != ftl->anchors.blocks[0] &&

@@ -30,7 +30,7 @@ static enum status parse_v1(const struct ftl *ftl, struct reader *reader, struct
     get_varint(reader);
     get_varint(reader);
     parts->reach = parts->layout.window = get_bounded(reader, parts->layout.range.count);
-    return reader->failed || ftl->layout.nor ? STATUS_CORRUPT : STATUS_OK;
+    return reader->failed || is_nor(&ftl->layout) ? STATUS_CORRUPT : STATUS_OK;
 }
 
 static enum status parse(const struct ftl *ftl, const struct slot *slot, struct parts *parts)
@@ -59,7 +59,7 @@ static enum status parse(const struct ftl *ftl, const struct slot *slot, struct 
  * check means nothing yet: one that the chip reads without complaint settles it. */
 static enum status first_anchor(struct ftl *ftl, uint32_t block, struct slot *slot, bool *is_first)
 {
-    if (ftl->layout.nor) {
+    if (is_nor(&ftl->layout)) {
         struct header header;
         TRY(media_read_header(ftl, block, &header));
         *slot = (struct slot){.ppa = ppa_at(ftl, block, NOR_HEADER_SIZE)};
@@ -124,7 +124,7 @@ enum status anchor_search(struct ftl *ftl, struct block_range area, uint32_t sla
             enum status status = identify(ftl, &slot, &parts);
             if (status != STATUS_CORRUPT)
                 TRY(status);
-            if (status != STATUS_OK || (ftl->layout.nor && parts.layout.id != id) ||
+            if (status != STATUS_OK || (is_nor(&ftl->layout) && parts.layout.id != id) ||
                 block - parts.layout.range.first >= parts.layout.range.count) {
                 unsure |= bit;
                 continue;
@@ -268,7 +268,7 @@ enum status anchor_read(struct ftl *ftl, struct anchor_search *search)
 {
     struct reading reading = {.search = search};
     for (uint32_t i = 0; i < search->count; i++)
-        TRY((ftl->layout.nor ? read_nor_block : read_nand_block)(ftl, &reading, &search->found[i]));
+        TRY((is_nor(&ftl->layout) ? read_nor_block : read_nand_block)(ftl, &reading, &search->found[i]));
     if (!reading.has_state)
         return STATUS_NOT_FOUND;
     return reading.has_body && reading.body_epoch == reading.state_epoch ? STATUS_OK : STATUS_CORRUPT;

@@ -51,7 +51,7 @@ static bool divide_nor_block(struct layout *layout, uint32_t block_size)
 
 bool layout_for_chip(struct layout *layout, const struct flash_geometry *geometry, uint32_t page_extra)
 {
-    bool nor = geometry->kind == FLASH_NOR;
+    bool nor = !CHIPFS_WITH_NAND || (CHIPFS_WITH_NOR && geometry->kind == FLASH_NOR);
     *layout = (struct layout){.nor = nor,
                               .in_band = nor || !geometry->has_tag,
                               .range.count = geometry->blocks,

@@ -158,8 +158,9 @@ void tag_encode(const struct ftl *ftl, const struct tag_code *code, const struct
 
 bool tag_decode(const struct ftl *ftl, const struct tag_code *code, const uint8_t *bytes, struct tag *tag)
 {
-    return (code->wide ? decode_wide : decode_short)(ftl, code, bytes, tag) &&
-           (tag->parity ? !ftl->layout.nor : tag->kind != KIND_NONE && tag->length <= ftl->layout.page_size);
+    return (!CHIPFS_WITH_NOR || code->wide ? decode_wide : decode_short)(ftl, code, bytes, tag) &&
+           (tag->parity ? !is_nor(&ftl->layout)
+                        : tag->kind != KIND_NONE && tag->length <= ftl->layout.page_size);
 }
 
 bool tag_follows(const uint8_t *bytes, const uint8_t *earlier)

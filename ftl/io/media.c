@@ -11,15 +11,15 @@ enum { SLOTS_TO_CLEAR_A_MARKER = 2 };
 struct tag_code media_code(const struct ftl *ftl, uint32_t block, uint64_t reference)
 {
     if (!ftl->table.blocks)
-        return (struct tag_code){.wide = !ftl->layout.nor, .reference = reference};
+        return (struct tag_code){.wide = !is_nor(&ftl->layout), .reference = reference};
     bool v1 = block_has(ftl, block, FLAG_V1);
     return (struct tag_code){
-        .salt = v1 ? 0 : ftl->layout.id + block, .wide = v1 || !ftl->layout.nor, .reference = reference};
+        .salt = v1 ? 0 : ftl->layout.id + block, .wide = v1 || !is_nor(&ftl->layout), .reference = reference};
 }
 
 uint32_t media_extent(const struct ftl *ftl, uint32_t length)
 {
-    return ftl->layout.nor ? ftl->layout.tag_size + length : 1;
+    return is_nor(&ftl->layout) ? ftl->layout.tag_size + length : 1;
 }
 
 uint32_t media_physical(const struct ftl *ftl, uint32_t block)
@@ -61,7 +61,7 @@ static struct flash_read locate(const struct ftl *ftl, ppa_t ppa)
     const struct flash_geometry *geometry = &ftl->flash->geometry;
     uint32_t first = chip_block(ftl, block_of(ftl, ppa)) * geometry->pages_per_block,
              at = offset_of(ftl, ppa);
-    if (!ftl->layout.nor)
+    if (!is_nor(&ftl->layout))
         return (struct flash_read){.page = first + at};
     return (struct flash_read){.page = first + at / geometry->page_size, .offset = at % geometry->page_size};
 }
@@ -74,7 +74,7 @@ static uint32_t stride(const struct ftl *ftl)
 /* The most that a page at this address can hold. */
 static uint32_t longest_at(const struct ftl *ftl, ppa_t ppa, const struct tag_code *code)
 {
-    if (!ftl->layout.nor)
+    if (!is_nor(&ftl->layout))
         return ftl->layout.page_size;
     uint32_t left = ftl->layout.block_span - offset_of(ftl, ppa);
     return MIN(ftl->layout.page_size, left - MIN(left, tag_size(ftl, code)));
@@ -86,7 +86,7 @@ static struct flash_read request_for(const struct ftl *ftl, ppa_t ppa, const str
 {
     const struct layout *layout = &ftl->layout;
     struct flash_read request = locate(ftl, ppa);
-    if (layout->nor) {
+    if (is_nor(layout)) {
         request.length = MIN(tag_size(ftl, code) + length, layout->block_span - offset_of(ftl, ppa));
         request.data = tag;
         return request;
@@ -205,7 +205,7 @@ static bool crc_holds(const struct ftl *ftl, struct slot *slot, const struct tag
                       const uint8_t *tag)
 {
     uint32_t length = tag_stored_length(ftl, &slot->tag);
-    slot->data = ftl->layout.nor ? tag + tag_size(ftl, code) : tag - length;
+    slot->data = is_nor(&ftl->layout) ? tag + tag_size(ftl, code) : tag - length;
     slot->salt = tag_salt_found(ftl, code, tag, slot->data, length);
     return slot->salt == tag_salt_wanted(code, &slot->tag);
 }
@@ -258,7 +258,7 @@ static enum status verify(struct ftl *ftl, struct slot *slot, uint64_t reference
         TRY(fetch(ftl, slot, 1, reference, tag, stride(ftl)));
     }
     slot->state = MIN(slot->state, SLOT_NAMED);
-    if (ftl->layout.nor)
+    if (is_nor(&ftl->layout))
         repair_tag(ftl, slot, &code, tag);
     else if (slot->state == SLOT_GARBAGE && is_foreign(ftl, slot, code, tag))
         slot->state = SLOT_FOREIGN;
@@ -268,7 +268,7 @@ static enum status verify(struct ftl *ftl, struct slot *slot, uint64_t reference
 enum status media_read(struct ftl *ftl, struct slot *slots, uint32_t count, uint64_t reference)
 {
     assert(count <= ftl->io.batch);
-    uint8_t *tags = ftl->io.incoming + (ftl->layout.nor ? 0 : ftl->layout.page_size);
+    uint8_t *tags = ftl->io.incoming + (is_nor(&ftl->layout) ? 0 : ftl->layout.page_size);
     TRY(fetch(ftl, slots, count, reference, tags, stride(ftl)));
     for (uint32_t i = 0; i < count; i++)
         TRY(verify(ftl, &slots[i], reference, tags + i * stride(ftl)));

@@ -7,7 +7,7 @@ enum status page_read(struct ftl *ftl, struct slot *slot, uint64_t reference)
         return STATUS_OK;
     TRY(retry_read(ftl, slot, reference));
     bool damaged = slot->state != SLOT_GOOD && slot->state != SLOT_FOREIGN;
-    if (damaged && ftl->layout.parity)
+    if (CHIPFS_WITH_NAND && damaged && ftl->layout.parity)
         TRY(parity_rebuild(ftl, slot));
     return slot->state != SLOT_GOOD && is_redundant(ftl) ? group_rebuild(ftl, slot, reference) : STATUS_OK;
 }

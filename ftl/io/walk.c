@@ -8,13 +8,13 @@ void walk_begin(struct walk *walk, uint32_t block, uint32_t from, uint64_t refer
 
 uint32_t walk_start(const struct ftl *ftl, uint32_t block)
 {
-    return ftl->layout.nor && block_has(ftl, block, FLAG_V1) ? V1_HEADER_SIZE : ftl->layout.block_start;
+    return is_nor(&ftl->layout) && block_has(ftl, block, FLAG_V1) ? V1_HEADER_SIZE : ftl->layout.block_start;
 }
 
 enum status walk_reference(struct ftl *ftl, uint32_t block, uint64_t otherwise, uint64_t *reference)
 {
     struct header header = {.version = HEADER_NONE};
-    if (ftl->layout.nor)
+    if (is_nor(&ftl->layout))
         TRY(media_read_header(ftl, block, &header));
     *reference = header.version == HEADER_V2 ? header.sequence : otherwise;
     return STATUS_OK;
@@ -23,13 +23,13 @@ enum status walk_reference(struct ftl *ftl, uint32_t block, uint64_t otherwise, 
 /* Whether pages lie where the one before them ends, and not at fixed places. */
 static bool is_packed(const struct ftl *ftl, const struct walk *walk)
 {
-    return !media_code(ftl, walk->block, 0).wide;
+    return CHIPFS_WITH_NOR && !media_code(ftl, walk->block, 0).wide;
 }
 
 static uint32_t full_extent(const struct ftl *ftl, const struct walk *walk)
 {
-    return ftl->layout.nor && !is_packed(ftl, walk) ? WIDE_TAG_SIZE + ftl->layout.page_size
-                                                    : media_extent(ftl, ftl->layout.page_size);
+    return is_nor(&ftl->layout) && !is_packed(ftl, walk) ? WIDE_TAG_SIZE + ftl->layout.page_size
+                                                         : media_extent(ftl, ftl->layout.page_size);
 }
 
 static bool can_begin_at(const struct ftl *ftl, const struct walk *walk, uint32_t offset)

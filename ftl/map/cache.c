@@ -26,7 +26,7 @@ void map_assign(struct ftl *ftl, uint8_t *entries, lpn_t page, ppa_t ppa)
     block_lose_page(ftl, old);
     if (page < ftl->layout.pages)
         map->used += (uint32_t)(ppa != NO_PPA) - (uint32_t)(old != NO_PPA && map->used > 0);
-    if (!ftl->layout.checkpoints)
+    if (!has_checkpoints(&ftl->layout))
         map->digest += map_hash(page, ppa) - map_hash(page, old);
     uint8_t *flags = &map->flags[page / ftl->layout.entries_per_page];
     *flags = (uint8_t)((*flags | MAP_CHANGED) & ~(ppa == NO_PPA ? MAP_FULL : 0));
@@ -127,7 +127,7 @@ static enum status load(struct ftl *ftl, uint32_t index, bool replaying, uint8_t
 enum status map_load(struct ftl *ftl, uint32_t index, uint8_t **entries)
 {
     const struct map *map = &ftl->map;
-    if (!(map->flags[index] & MAP_CACHED)) {
+    if (WITH_CHECKPOINTS && !(map->flags[index] & MAP_CACHED)) {
         enum status status = load(ftl, index, false, entries);
         return status == STATUS_CORRUPT ? STATUS_LOST : status;
     }

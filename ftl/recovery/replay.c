@@ -47,7 +47,7 @@ static enum status note_page(struct ftl *ftl, struct replay *replay, struct visi
 static enum status check_for_shift(struct ftl *ftl, const struct replay *replay, const struct walk *walk,
                                    const struct slot *slot)
 {
-    if (!replay->shifted || ftl->layout.nor || *replay->shifted ||
+    if (!replay->shifted || is_nor(&ftl->layout) || *replay->shifted ||
         block_fault(ftl, walk->block) != FAULT_NONE)
         return STATUS_OK;
     if (slot && slot->state == SLOT_FOREIGN)
@@ -211,6 +211,7 @@ enum status replay_epoch(struct ftl *ftl, bool *shifted)
     TRY(find_commit(ftl, &replay, &last));
     TRY(hold_last_page(ftl, &last));
     enum status status = map_replay(ftl);
-    close_blocks(ftl, &replay);
+    if (CHIPFS_WITH_WRITE)
+        close_blocks(ftl, &replay);
     return status == STATUS_LOST ? STATUS_CORRUPT : status;
 }

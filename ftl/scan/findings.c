@@ -24,7 +24,7 @@ static const char *cause_of(uint32_t found)
 enum status findings_note_damage(struct ftl *ftl, uint32_t found, uint32_t block)
 {
     struct findings *findings = &ftl->findings;
-    if (!ftl->options.rebuild) {
+    if (!is_rebuilding(ftl)) {
         env_log(ftl->env, LEVEL_ERROR, "the volume is damaged: %s, so files could read as they were earlier",
                 cause_of(found));
         return STATUS_LOST;
@@ -39,6 +39,6 @@ enum status findings_note_damage(struct ftl *ftl, uint32_t found, uint32_t block
 
 void findings_doubt(struct ftl *ftl, lpn_t page)
 {
-    if (page < ftl->layout.pages)
+    if (is_rebuilding(ftl) && page < ftl->layout.pages)
         bit_set(ftl->findings.doubtful, page);
 }

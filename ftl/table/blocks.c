@@ -44,7 +44,7 @@ void block_unflag(struct ftl *ftl, uint32_t block, uint32_t flags)
 
 static void update_usage(struct ftl *ftl, uint32_t block)
 {
-    if (!ftl->table.usage)
+    if (!CHIPFS_WITH_WRITE || !ftl->table.usage)
         return;
     ftl->table.usage[block].live = (uint16_t)block_live(ftl, block);
     ftl->table.usage[block].candidate = block_is_candidate(ftl, block);
@@ -69,7 +69,7 @@ static void set_state(struct ftl *ftl, uint32_t block, enum block_state state)
     ftl->table.free_blocks += state == BLOCK_FREE;
     set_bits(ftl, block, 7U << STATE_AT, (uint32_t)state << STATE_AT);
     update_usage(ftl, block);
-    if (freed)
+    if (CHIPFS_WITH_WRITE && freed)
         decide_notify(ftl, CHIPFS_EVENT_FREED, block, 0);
 }
 
@@ -237,7 +237,7 @@ static bool has_too_many_flips(const struct ftl *ftl, uint32_t block, uint32_t f
 
 void block_note_read(struct ftl *ftl, uint32_t block, uint32_t flips)
 {
-    if (!ftl->table.blocks || ftl->layout.nor || !holds_pages(ftl, block))
+    if (!CHIPFS_WITH_WRITE || !ftl->table.blocks || ftl->layout.nor || !holds_pages(ftl, block))
         return;
     table_count(ftl, COUNT_FLIPS, flips);
     bool weak = count_read(ftl, block) || has_too_many_flips(ftl, block, flips);
@@ -249,7 +249,7 @@ void block_note_read(struct ftl *ftl, uint32_t block, uint32_t flips)
 
 void block_relocate(struct ftl *ftl, uint32_t block)
 {
-    if (!ftl->table.blocks || !holds_pages(ftl, block))
+    if (!CHIPFS_WITH_WRITE || !ftl->table.blocks || !holds_pages(ftl, block))
         return;
     block_flag(ftl, block, FLAG_RELOCATE);
     table_set_due(ftl, DUE_RELOCATION, true);

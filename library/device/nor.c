@@ -89,8 +89,8 @@ enum status link_open_nor(const struct runtime *runtime, enum link_purpose purpo
                           struct link_needs *needs)
 {
     static const struct flash_ops ops = {.read = read_ranges,
-                                         .program = CHIPFS_WITH_WRITE ? program_ranges : NULL,
-                                         .erase = CHIPFS_WITH_WRITE ? erase_block : NULL,
+                                         .program = IF_WRITING(program_ranges),
+                                         .erase = IF_WRITING(erase_block),
                                          .is_marked_bad = never_marked};
     const struct chipfs_nor *nor = runtime->config.nor;
     uint32_t block_size = nor->size <= SECTOR_CHIP_MAX ? SECTOR : BLOCK;

@@ -103,8 +103,8 @@ enum status key_apply(const struct runtime *runtime, struct ftl *ftl, bool forma
             return STATUS_NO_MEMORY;
         *encryption->adapter = (struct cipher){.context = (void *)config->cipher,
                                                .algorithm = (uint8_t)config->cipher->algorithm,
-                                               .random = CHIPFS_WITH_WRITE ? draw : NULL,
-                                               .encrypt = CHIPFS_WITH_WRITE ? encrypt_message : NULL,
+                                               .random = IF_WRITING(draw),
+                                               .encrypt = IF_WRITING(encrypt_message),
                                                .decrypt = decrypt_message};
     }
     struct key_source key = {.cipher = config->cipher ? encryption->adapter : own_cipher(),

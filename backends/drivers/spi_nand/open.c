@@ -4,13 +4,14 @@
 #define SPI_NAND_OPS(move)                                                                                   \
     {                                                                                                        \
         .flash = {.read = spi_nand_read,                                                                     \
-                  .program = spi_nand_program,                                                               \
+                  .program = IF_WRITING(spi_nand_program),                                                   \
                   .program_buffer = (move),                                                                  \
-                  .erase = spi_nand_erase,                                                                   \
+                  .erase = IF_WRITING(spi_nand_erase),                                                       \
                   .is_marked_bad = spi_nand_is_marked_bad,                                                   \
-                  .mark_bad = spi_nand_mark_bad},                                                            \
-        .settle = spi_nand_settle, .set_lock = spi_nand_set_lock, .set_ecc = spi_nand_set_ecc,               \
-        .read_and_program = spi_nand_read_and_program, .leave = spi_nand_leave,                              \
+                  .mark_bad = IF_WRITING(spi_nand_mark_bad)},                                                \
+        .settle = spi_nand_settle, .set_lock = IF_WRITING(spi_nand_set_lock),                                \
+        .set_ecc = IF_WRITING(spi_nand_set_ecc), .read_and_program = IF_WRITING(spi_nand_read_and_program),  \
+        .leave = spi_nand_leave,                                                                             \
     }
 
 static const struct driver_ops plain_ops = SPI_NAND_OPS(NULL);
@@ -25,7 +26,8 @@ enum status spi_nand_open(struct spi_bus *bus, const struct chip *chip, const st
                           struct driver **driver, struct error *error)
 {
     /* A page that is moved cannot leave its plane or its die. */
-    bool moves = chip->has_data_move && !chip->two_planes && chip->dies <= 1 && !chip->software_ecc;
+    bool moves = CHIPFS_WITH_WRITE && chip->has_data_move && !chip->two_planes && chip->dies <= 1 &&
+                 !chip->software_ecc;
     struct spi_nand *nand =
         driver_create(spi_nand_memory(bus, chip), moves ? &moving_ops : &plain_ops, chip, options);
     if (!nand)

@@ -50,14 +50,15 @@ static enum status learn_registers(struct spi_nand *nand, const struct look *fou
     TRY(spi_nand_look(nand, &again));
     if (again.lock != found->lock || again.config != found->config)
         return DRIVER_DOUBT(driver, "the chip's answers vary; check its wires");
-    bool lift = !driver->options.read_only && !driver->options.keep_locks &&
+    bool lift = CHIPFS_WITH_WRITE && !driver->options.read_only && !driver->options.keep_locks &&
                 chip_locked_blocks(&driver->chip, found->lock).count == driver->chip.blocks;
     nand->lock_found = found->lock;
     nand->lock = lift ? (uint8_t)(found->lock & ~chip_lock_mask(&driver->chip)) : found->lock;
     nand->config_found = found->config;
     nand->config = normal_config(nand);
     nand->knows_registers = true;
-    driver->locked = chip_locked_blocks(&driver->chip, nand->lock);
+    if (CHIPFS_WITH_WRITE)
+        driver->locked = chip_locked_blocks(&driver->chip, nand->lock);
     return STATUS_OK;
 }
 
@@ -136,7 +137,7 @@ enum status spi_nand_set_ecc(struct driver *driver, bool on)
 void spi_nand_leave(struct driver *driver)
 {
     struct spi_nand *nand = (struct spi_nand *)driver;
-    if (nand->lock != nand->lock_found)
+    if (CHIPFS_WITH_WRITE && nand->lock != nand->lock_found)
         add_lock_to_all(nand, nand->lock_found);
     else
         spi_nand_add_select(nand, 0);
