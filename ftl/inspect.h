@@ -99,9 +99,21 @@ struct ftl_scrub_report {
 /* Between transactions: reads every live page, and rewrites weak blocks as the refresh policy says. */
 enum status ftl_scrub(struct ftl *ftl, const struct ftl_listener *listener, struct ftl_scrub_report *report);
 
+/* Takes a sound copy of a logical page, which lasts until it returns. The higher `sequence` was written
+ * later. */
+typedef enum status ftl_copy_visitor(void *context, const struct ftl_read *copy, uint64_t sequence);
+
+/* Visits the outdated copies that the chip still has: those of the pages below `below`, and all of odd
+ * length. Some may be of a transaction that was never committed. It reads every tag. */
+enum status ftl_visit_outdated(struct ftl *ftl, lpn_t below, ftl_copy_visitor *visit, void *context);
+
+/* Some NAND fills the start of a short page with what it last read or programmed, where no purge looks. So at
+ * least this many bytes at the end of each page are always programmed anew. */
+enum { FTL_PURGED_END = 16 };
+
 /* Between transactions: empties and erases every block that holds an outdated copy of one of these pages, so
- * that it can no longer be read off the chip. It reads every tag. A bad block that refuses the erase keeps
- * its copy. */
+ * that it, or at least its last FTL_PURGED_END bytes, can no longer be read off the chip. It reads every tag.
+ * A bad block keeps its copy. */
 enum status ftl_purge(struct ftl *ftl, lpn_t first, uint32_t count);
 
 #endif

@@ -55,6 +55,8 @@ bool crypt_has_lost_a_copy(const struct crypt *crypt);
 bool crypt_needs_maintenance(const struct crypt *crypt);
 /* Between transactions: mends that, and parts the two copies if they have come to share a block. */
 enum status crypt_maintain(struct crypt *crypt, struct ftl *ftl);
+/* The same before ftl_close, whose own cleaning then cannot bring them together. */
+enum status crypt_finish(struct crypt *crypt, struct ftl *ftl);
 /* The same for an encrypted volume whose key is not at hand. */
 enum status crypt_maintain_locked(struct ftl *ftl, const struct env *env);
 
@@ -63,6 +65,8 @@ enum status crypt_maintain_locked(struct ftl *ftl, const struct env *env);
 
 struct ftl_info crypt_info(const struct crypt *crypt, const struct ftl *ftl);
 enum status crypt_read(struct crypt *crypt, struct ftl *ftl, struct ftl_read *requests, uint32_t count);
+/* Fills in `request`'s data and length from a page as the FTL gave it. `crypt` is not NULL. */
+enum status crypt_decrypt(const struct crypt *crypt, const struct ftl_read *stored, struct ftl_read *request);
 enum status crypt_write(struct crypt *crypt, struct ftl *ftl, lpn_t page, const uint8_t *data,
                         uint32_t length, enum ftl_lifetime lifetime);
 

@@ -52,7 +52,7 @@ enum status crypt_write(struct crypt *crypt, struct ftl *ftl, lpn_t page, const 
     return ftl_write(ftl, page, crypt->stored, stored_length, lifetime);
 }
 
-static enum status decrypt(const struct crypt *crypt, const struct ftl_read *stored, struct ftl_read *request)
+enum status crypt_decrypt(const struct crypt *crypt, const struct ftl_read *stored, struct ftl_read *request)
 {
     TRY(stored->status);
     uint32_t extra = notice_size(stored->page) + CRYPT_OVERHEAD;
@@ -80,7 +80,7 @@ static enum status read_batch(struct crypt *crypt, struct ftl *ftl, struct ftl_r
     for (uint32_t i = 0; i < count; i++) {
         struct ftl_read *request = &requests[i];
         request->length = 0;
-        request->status = decrypt(crypt, &stored[i], request);
+        request->status = crypt_decrypt(crypt, &stored[i], request);
         if (request->status != stored[i].status && request->status != STATUS_LOST)
             return STATUS_LINK;
         memset(request->data + request->length, 0, crypt->stored_size - CRYPT_OVERHEAD - request->length);

@@ -38,6 +38,7 @@ static const char *const kinds[FINDINGS] = {
     [FOUND_LOST_XATTRS] = "lost-xattrs",
     [FOUND_DUPLICATE] = "duplicate",
     [FOUND_LOOP] = "loop",
+    [FOUND_OLD_NAME] = "old-name",
     [FOUND_NAMELESS] = "nameless",
     [FOUND_OVERLAP] = "overlap",
     [FOUND_SHARED_PAGES] = "shared-pages",

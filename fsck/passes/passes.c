@@ -11,6 +11,7 @@ enum status survey_take(struct survey *survey, struct flash *flash, const struct
     TRY(survey_tree(survey));
     TRY(survey_values(survey));
     TRY(survey_log(survey));
+    TRY(survey_old_names(survey));
     TRY(survey_files(survey));
     TRY(survey_names(survey));
     TRY(survey_data(survey));

@@ -26,6 +26,7 @@ enum status survey_disk(struct survey *survey);
 enum status survey_tree(struct survey *survey);
 enum status survey_values(struct survey *survey);
 enum status survey_log(struct survey *survey);
+enum status survey_old_names(struct survey *survey);
 enum status survey_files(struct survey *survey);
 enum status survey_names(struct survey *survey);
 enum status survey_data(struct survey *survey);

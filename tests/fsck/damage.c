@@ -124,6 +124,13 @@ void plant_trim(struct scene *scene, lpn_t page)
     rig_unmount(&scene->rig);
 }
 
+void purge_old_copies(struct scene *scene)
+{
+    rig_open_ftl(&scene->rig);
+    assert_ok(ftl_purge(scene->rig.ftl, 0, scene->sound.layout.pages));
+    rig_unmount(&scene->rig);
+}
+
 uint32_t read_page(struct scene *scene, lpn_t page, uint8_t *bytes)
 {
     struct ftl_read request = {.page = page, .data = bytes};

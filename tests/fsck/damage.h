@@ -37,6 +37,8 @@ void plant_entry(struct scene *scene, inode_t directory, const char *name, uint3
                  uint32_t type);
 void plant_page(struct scene *scene, lpn_t page, const void *bytes, uint32_t length);
 void plant_trim(struct scene *scene, lpn_t page);
+/* Erases the outdated copies of all pages, in which a repair would find names. */
+void purge_old_copies(struct scene *scene);
 /* Returns its length. */
 uint32_t read_page(struct scene *scene, lpn_t page, uint8_t *bytes);
 

@@ -25,7 +25,8 @@ static uint64_t repair_all(struct scene *scene)
     return losses;
 }
 
-/* The digests of the files with contents, wherever they are: a second repair may choose other places. */
+/* The digests of the files with contents, wherever they are: a second repair may choose other places. It
+ * may no longer find the old names, and with them goes a directory that was made up only to hold them. */
 static char *surviving_files(struct scene *scene)
 {
     char *text;
@@ -34,7 +35,10 @@ static char *surviving_files(struct scene *scene)
     rig_mount(&scene->rig);
     FOR_FILES (file, &scene->sound) {
         uint32_t digest;
-        if (sample_digest(&scene->rig, file->inode.number, &digest) == STATUS_OK)
+        struct fs_attributes now;
+        if (fs_getattr(scene->rig.fs, file->inode.number, &now) == STATUS_OK &&
+            now.mode != (FS_TYPE_DIRECTORY | 0700) &&
+            sample_digest(&scene->rig, file->inode.number, &digest) == STATUS_OK)
             fprintf(out, "%u %08x\n", (unsigned)file->inode.number, digest);
     }
     rig_unmount(&scene->rig);
@@ -138,6 +142,7 @@ static void a_full_volume_is_repaired(void **state)
     plant_page(&scene, ROOT_PAGE, "junk", 4);
     for (size_t i = 1; i <= 8; i++)
         plant_page(&scene, scene.sound.leaves.items[i].page, "junk", 4);
+    purge_old_copies(&scene);
     repair_all(&scene);
     rig_mount(&scene.rig);
     assert_int_equal(fs_info(scene.rig.fs).inodes, scene.sound.files.count + 1);

@@ -301,12 +301,48 @@ static void a_leaf_out_of_order_is_lost(void **state)
     struct node_header header = {0, leaf->generation, leaf->low, leaf->high};
     uint8_t page[PAGE];
     plant_page(scene, leaf->page, page, node_encode(&header, twice, 2, page, PAGE));
+    purge_old_copies(scene);
     struct fsck_report report = rig_fsck(&scene->rig, FSCK_CHECK);
     assert_non_null(find_problem(&report.problems, "lost-names", "/"));
     fsck_report_release(&report);
     assert_int_not_equal(expect_repair(scene, "lost-node", NULL, false).block, FTL_NO_BLOCK);
     expect_contents(scene, lost_path(scene, "/many/number-30", "/number-31"), 1 + 31 * 977 % (PAGE / 2), 0,
                     0);
+}
+
+static void lose_leaf_of_name(struct scene *scene, const char *path)
+{
+    plant_page(scene, sound_leaf(scene, sound_file(scene, path)->name)->page, "junk", 4);
+}
+
+/* /many has its inode in that leaf too. */
+static void names_in_a_lost_leaf_come_back_from_an_old_copy(void **state)
+{
+    struct scene *scene = fresh(state);
+    lose_leaf_of_name(scene, "/many");
+    expect_repair(scene, "old-name", "/many", false);
+    expect_contents(scene, "/many/number-30/number-31", 1 + 31 * 977 % (PAGE / 2), 0, 0);
+}
+
+/* The old copies have both names, and a file that is gone. */
+static void a_lost_name_is_the_last_one_known(void **state)
+{
+    struct scene *scene = fresh(state);
+    rig_mount(&scene->rig);
+    assert_ok(fs_rename(scene->rig.fs, FS_ROOT, "many", FS_ROOT, "more", FS_RENAME_REPLACE));
+    assert_ok(fs_unlink(scene->rig.fs, FS_ROOT, "sparse"));
+    for (uint32_t i = 0; i < LOG_PAGES_MAX; i++) { /* until the log has gone into the leaves */
+        assert_ok(
+            fs_setxattr(scene->rig.fs, FS_ROOT, "user.count", (const uint8_t *)&i, sizeof i, FS_XATTR_ANY));
+        assert_ok(fs_sync(scene->rig.fs));
+    }
+    rig_unmount(&scene->rig);
+    lose_leaf_of_name(scene, "/many");
+    expect_repair(scene, "old-name", "/more", false);
+    rig_mount(&scene->rig);
+    assert_int_equal(sample_lookup(&scene->rig, "/many"), 0);
+    assert_int_equal(sample_lookup(&scene->rig, "/sparse"), 0);
+    rig_unmount(&scene->rig);
 }
 
 /* As a scan leaves it when the block with a split's parent and left half is gone. */
@@ -403,6 +439,8 @@ int main(void)
         cmocka_unit_test(a_newer_format_is_refused),
         cmocka_unit_test(the_tree_is_rebuilt_from_its_leaves),
         cmocka_unit_test(a_leaf_out_of_order_is_lost),
+        cmocka_unit_test(names_in_a_lost_leaf_come_back_from_an_old_copy),
+        cmocka_unit_test(a_lost_name_is_the_last_one_known),
         cmocka_unit_test(an_old_branch_gives_way_to_a_newer_leaf),
         cmocka_unit_test(lost_attributes_are_named),
         cmocka_unit_test(junk_in_the_log_of_nor),
