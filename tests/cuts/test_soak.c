@@ -158,13 +158,31 @@ static enum status destroy_a_page(struct episode *episode)
     return status;
 }
 
+/* Past its allowance of bad blocks, a chip may have no room for parity. A worn one loses pages of its own
+ * accord. */
+static bool must_survive_a_loss(struct episode *episode)
+{
+    struct fixture *fixture = &episode->subject.fixture;
+    if (!episode->mortal || !fixture->config.redundant || fixture->config.chip.endurance)
+        return !episode->mortal;
+    struct ftl *ftl;
+    struct ftl_options options = {.range = fixture->config.range, .read_only = true};
+    assert_ok(ftl_open(fixture->device->flash, &fixture->ftl_env, &options, &ftl));
+    struct block_range range = ftl_info(ftl).range;
+    uint32_t bad = 0, allowance = ftl_layout_report(ftl).allowance;
+    for (uint32_t block = range.first; block < range.first + range.count; block++)
+        bad += ftl_block_report(ftl, block).use >= FTL_BLOCK_BAD_FACTORY;
+    ftl_abandon(ftl);
+    return bad <= allowance;
+}
+
 static enum status remount(struct episode *episode)
 {
     struct subject *subject = &episode->subject;
     bool has_parity = ftl_info(subject->fixture.ftl).parity || subject->fixture.config.redundant;
     TRY(subject_unmount(subject));
     episode->recovering = false;
-    if (has_parity && !episode->mortal && one_in(episode, 3))
+    if (has_parity && must_survive_a_loss(episode) && one_in(episode, 3))
         TRY(destroy_a_page(episode));
     return subject_mount(subject);
 }

@@ -64,8 +64,9 @@ void rig_open_ftl(struct rig *rig)
 
 void rig_format(struct rig *rig, bool parity)
 {
-    assert_ok(
-        ftl_format(rig->flash, &rig->env, &(struct ftl_format_options){.no_parity = !parity, .uuid = {1}}));
+    assert_ok(ftl_format(
+        rig->flash, &rig->env,
+        &(struct ftl_format_options){.no_parity = !parity, .redundant = rig->redundant, .uuid = {1}}));
     rig_open_ftl(rig);
     assert_ok(fs_format(rig->ftl, &rig->env, &(struct fs_format_options){.label = "rig"}));
     assert_ok(fs_open(rig->ftl, &rig->env, &(struct fs_options){.codec = host_codec()}, &rig->fs));

@@ -16,6 +16,7 @@ struct rig {
     struct device *device;
     struct ftl *ftl; /* NULL while closed */
     struct fs *fs;
+    bool redundant; /* for rig_format */
 };
 
 /* Its time is fixed, so that two runs make the same volume. */

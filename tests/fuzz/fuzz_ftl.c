@@ -1,5 +1,5 @@
-/* Edits tags, anchors, checkpoints, map pages and sector headers on the chip. The volume is made and read
- * with a CRC that is always 0, so no checksum stops an edit. Nothing may crash or hang. */
+/* Edits tags, anchors, checkpoints, map pages, sector headers and parity blocks on the chip. The volume is
+ * made and read with a CRC that is always 0, so no checksum stops an edit. Nothing may crash or hang. */
 #include "tests/fuzz/harness.h"
 
 #include <string.h>
@@ -47,6 +47,8 @@ static void edit_chip(struct ram_flash *ram, uint32_t page, const struct edit *e
     uint8_t *bytes = ram->data + page * size;
     if (edit->action == ACTION_UNCORRECTABLE) {
         ram->uncorrectable[page] = true;
+    } else if (edit->action == ACTION_BLANK && edit->offset % 2) {
+        ram->flash.ops->erase(&ram->flash, page / geometry->pages_per_block);
     } else if (edit->action == ACTION_COPY) {
         memmove(ram->data + other * size, bytes, size);
         memmove(ram->tags[other], ram->tags[page], FLASH_TAG_SIZE);

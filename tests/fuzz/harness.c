@@ -37,6 +37,7 @@ void make_base_volume(struct rig *rig, struct ram_flash *ram, uint32_t number)
 {
     ram_flash_init(ram, (enum ram_kind)(number / 2));
     rig->flash = &ram->flash;
+    rig->redundant = number / 2 >= RAM_LARGE_NAND;
     rig_format(rig, true);
     sample_make(rig, MANY);
     rig_unmount(rig);

@@ -7,8 +7,8 @@
 #include "tests/fuzz/edit.h"
 #include "tests/fuzz/ram_flash.h"
 
-/* Volume `number` is on a chip of kind number / 2. An odd one was cut, so that it has a log, an orphan and
- * open blocks. */
+/* Volume `number` is on a chip of kind number / 2, and redundant if that is large. An odd one was cut, so
+ * that it has a log, an orphan and open blocks. */
 enum { BASE_VOLUMES = 2 * RAM_KINDS };
 struct rig rig_on_ram(struct ram_flash *ram);
 void make_base_volume(struct rig *rig, struct ram_flash *ram, uint32_t number);

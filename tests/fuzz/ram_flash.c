@@ -68,16 +68,20 @@ void ram_flash_init(struct ram_flash *ram, enum ram_kind kind)
     static const struct flash_ops ops = {
         .read = read_pages, .program = program_pages, .erase = erase_block, .is_marked_bad = is_marked_bad};
     struct flash_geometry nand = {.kind = FLASH_NAND,
-                                  .blocks = 32,
+                                  .blocks = kind == RAM_LARGE_NAND ? 48 : 32,
                                   .pages_per_block = 16,
                                   .page_size = RAM_PAGE_SIZE,
                                   .spare_size = FLASH_TAG_SIZE,
-                                  .has_tag = kind == RAM_NAND,
+                                  .has_tag = kind != RAM_NAND_WITHOUT_TAG,
                                   .ecc_bits = 4,
                                   .max_bad_blocks = 1};
-    struct flash_geometry nor = {.kind = FLASH_NOR, .blocks = 24, .pages_per_block = 16, .page_size = 256};
+    struct flash_geometry nor = {.kind = FLASH_NOR,
+                                 .blocks = kind == RAM_LARGE_NOR ? 64 : 24,
+                                 .pages_per_block = 16,
+                                 .page_size = 256};
     memset(ram, 0, sizeof *ram);
-    ram->flash = (struct flash){.ops = &ops, .geometry = kind == RAM_NOR ? nor : nand};
+    ram->flash =
+        (struct flash){.ops = &ops, .geometry = kind == RAM_NOR || kind == RAM_LARGE_NOR ? nor : nand};
     ram->flash.geometry.name = "RAM";
     ram->flash.geometry.endurance = 1000;
     for (uint32_t block = 0; block < ram->flash.geometry.blocks; block++)

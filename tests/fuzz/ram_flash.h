@@ -5,8 +5,9 @@
 
 #include "backends/flash.h"
 
-enum { RAM_PAGES = 512, RAM_PAGE_SIZE = 512 };
-enum ram_kind { RAM_NAND, RAM_NOR, RAM_NAND_WITHOUT_TAG, RAM_KINDS };
+enum { RAM_PAGES = 1024, RAM_PAGE_SIZE = 512 };
+/* The large ones have just enough blocks for a redundant volume. */
+enum ram_kind { RAM_NAND, RAM_NOR, RAM_NAND_WITHOUT_TAG, RAM_LARGE_NAND, RAM_LARGE_NOR, RAM_KINDS };
 
 struct ram_flash {
     struct flash flash;
