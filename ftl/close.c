@@ -53,6 +53,14 @@ static enum status finish(struct ftl *ftl)
     return status == STATUS_NO_SPACE ? STATUS_OK : status;
 }
 
+enum status ftl_prepare_close(struct ftl *ftl)
+{
+    if (maintenance_check_writable(ftl) != STATUS_OK || ftl->transaction.open || !has_news(ftl))
+        return STATUS_OK;
+    enum status status = state_stop_on(ftl, maintenance_finish(ftl));
+    return status == STATUS_READ_ONLY ? STATUS_OK : status;
+}
+
 enum status ftl_close(struct ftl *ftl)
 {
     enum status status = finish(ftl);

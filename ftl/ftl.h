@@ -98,6 +98,8 @@ enum status ftl_open(struct flash *flash, const struct env *env, const struct ft
 /* Closes the open blocks with parity, saves the tables and frees `ftl`, whatever the result. An open
  * transaction is dropped, as by a cut. Writes nothing if nothing changed. */
 enum status ftl_close(struct ftl *ftl);
+/* Between transactions: moves the pages that ftl_close would, for a caller who cares where its pages lie. */
+enum status ftl_prepare_close(struct ftl *ftl);
 /* Frees `ftl` and writes nothing, as a cut would. */
 void ftl_abandon(struct ftl *ftl);
 /* Flags what ftl_close saves as a factory image, which a programmer may shift past bad blocks. */

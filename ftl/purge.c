@@ -24,6 +24,13 @@ static enum status holds_old_copy(struct ftl *ftl, uint32_t block, lpn_t first, 
     return STATUS_OK;
 }
 
+/* The spare anchor block is erased only when it comes into use, so it may still hold what it held before. */
+static bool is_spare_anchor(const struct ftl *ftl, uint32_t block)
+{
+    return block_state(ftl, block) == BLOCK_ANCHOR && block == ftl->anchors.blocks[SPARE_ANCHOR] &&
+           block != ftl->anchors.kept;
+}
+
 /* Emptying a block may move a current copy, and so leave an outdated one in that block, but in no other. */
 static enum status purge(struct ftl *ftl, lpn_t first, uint32_t count)
 {
@@ -34,16 +41,19 @@ static enum status purge(struct ftl *ftl, lpn_t first, uint32_t count)
             group_dissolve(ftl, group_of(ftl, block));
     for (uint32_t block = 0; block < ftl->layout.range.count; block++) {
         bool holds = false;
-        if (block_state(ftl, block) != BLOCK_ANCHOR && block_fault(ftl, block) == FAULT_NONE)
+        if ((block_state(ftl, block) != BLOCK_ANCHOR || is_spare_anchor(ftl, block)) &&
+            block_fault(ftl, block) == FAULT_NONE)
             TRY(holds_old_copy(ftl, block, first, count, &holds));
         if (!holds)
             continue;
-        block_relocate(ftl, block);
+        if (block_in_use(ftl, block))
+            block_relocate(ftl, block);
         TRY(maintenance_finish(ftl));
         if (block_has(ftl, block, FLAG_RECENT))
             TRY(checkpoint_write(ftl, CHECKPOINT_PLAIN));
         /* If it is in use again, it was erased for that. */
-        if (block_state(ftl, block) == BLOCK_FREE || block_state(ftl, block) == BLOCK_POOLED)
+        if (block_state(ftl, block) == BLOCK_FREE || block_state(ftl, block) == BLOCK_POOLED ||
+            is_spare_anchor(ftl, block))
             TRY(recovery_erase_block(ftl, block));
     }
     return maintenance_finish(ftl);

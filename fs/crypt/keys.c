@@ -20,6 +20,7 @@ enum {
     NONCE_AT = WRAPPED_AT + CIPHER_KEY_SIZE + CIPHER_MAC_SIZE,
 };
 _Static_assert(NONCE_AT + CIPHER_NONCE_SIZE == KEY_RECORD_SIZE, "the fields fill the record");
+_Static_assert((int)CIPHER_NONCE_SIZE <= (int)FTL_PURGED_END, "a purge leaves nothing of the nonce");
 /* The cost is read before it can be authenticated, so it is bounded. */
 enum { PASSES_MAX = 16, KIBIBYTES_MIN = 8, KIBIBYTES_MAX = 1 << 20 };
 enum { WRITES_MAX = 8 };

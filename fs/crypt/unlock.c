@@ -44,7 +44,8 @@ static enum status refuse(const struct env *env, enum status status, const char 
 enum status crypt_change_key(struct crypt *crypt, struct ftl *ftl, const struct secret *secret)
 {
     TRY(keys_wrap(&crypt->keys, crypt->cipher, secret, crypt->uuid, crypt->key));
-    return keys_store(ftl, crypt->stored, &crypt->keys);
+    TRY(keys_store(ftl, crypt->stored, &crypt->keys));
+    return crypt_finish(crypt, ftl);
 }
 
 enum status crypt_format(struct ftl *ftl, const struct env *env, const struct key_source *key, uint32_t batch,
@@ -148,13 +149,25 @@ enum status crypt_maintain(struct crypt *crypt, struct ftl *ftl)
     return STATUS_OK;
 }
 
+enum status crypt_finish(struct crypt *crypt, struct ftl *ftl)
+{
+    enum { ROUNDS_MAX = 4 };
+    for (uint32_t round = 0; CHIPFS_WITH_ENCRYPTION && crypt && round < ROUNDS_MAX; round++) {
+        TRY(crypt_maintain(crypt, ftl));
+        TRY(ftl_prepare_close(ftl));
+        if (!keys_share_a_block(ftl) || ftl_info(ftl).worn_out)
+            break;
+    }
+    return STATUS_OK;
+}
+
 enum status crypt_maintain_locked(struct ftl *ftl, const struct env *env)
 {
     struct crypt *crypt;
     TRY(create(ftl, env, 1, &crypt));
     enum status status = find_keys(crypt, ftl);
     if (status == STATUS_OK)
-        status = crypt_maintain(crypt, ftl);
+        status = crypt_finish(crypt, ftl);
     crypt_close(crypt);
     return status == STATUS_NOT_FOUND ? STATUS_OK : status;
 }

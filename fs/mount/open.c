@@ -265,7 +265,7 @@ enum status fs_close(struct fs *fs)
     enum status status = CHIPFS_WITH_WRITE ? finish(fs) : STATUS_OK;
     if (CHIPFS_WITH_WRITE && status == STATUS_OK && change_allowed(fs) == STATUS_OK &&
         !ftl_info(fs->ftl).worn_out)
-        status = crypt_maintain(fs->crypt, fs->ftl);
+        status = crypt_finish(fs->crypt, fs->ftl);
     fs_abandon(fs);
     return status;
 }

@@ -74,6 +74,7 @@ enum status repair_volume(struct survey *survey, bool pages_only)
         TRY(repair_tree(survey));
     if (!pages_only && survey->problems->total > survey->page_problems)
         TRY(survey->is_disk ? disk_header_write(survey->ftl, &survey->disk) : repair_files(survey));
+    TRY(crypt_finish(survey->crypt, survey->ftl));
     struct ftl *ftl = survey->ftl;
     survey->ftl = NULL;
     return ftl_close(ftl);

@@ -313,9 +313,11 @@ static enum status program_nand(struct ftl *ftl, const struct buffered_page *pag
     uint32_t length = tag_stored_length(ftl, &page->tag);
     uint8_t *tag = page->data + length;
     tag_encode(ftl, &code, &page->tag, page->data, tag);
-    struct flash_program request = {.offset = ftl->layout.page_size - length,
-                                    .length = length,
-                                    .data = page->data,
+    uint32_t padding = FTL_PURGED_END - MIN(length, (uint32_t)FTL_PURGED_END);
+    memset(page->data - padding, 0xff, padding);
+    struct flash_program request = {.offset = ftl->layout.page_size - length - padding,
+                                    .length = padding + length,
+                                    .data = page->data - padding,
                                     .check_may_lag = page->tag.kind == KIND_DATA && !page->tag.commit &&
                                                      !page->tag.parity};
     if (ftl->layout.in_band) {

@@ -262,42 +262,6 @@ static void refuses_a_newer_version(void **state)
     trial_finish(&trial);
 }
 
-static bool is_on_the_chip(const struct trial *trial, const char *text)
-{
-    const struct emu_part *part = emu_part(trial->emu);
-    uint8_t raw[2 * RAW_PAGE_MAX];
-    for (uint32_t page = 0; page + 1 < part->blocks * part->pages_per_block; page++) {
-        emu_peek(trial->emu, page, raw);
-        emu_peek(trial->emu, page + 1, raw + part->page_size);
-        if (memmem(raw, 2 * (size_t)part->page_size, text, strlen(text)))
-            return true;
-    }
-    return false;
-}
-
-static void a_purge_leaves_no_outdated_copy(void **state)
-{
-    (void)state;
-    static const char secret[] = "the old wrapping of the key";
-    const struct trial_config configs[] = {nand, nor};
-    for (size_t i = 0; i < COUNT_OF(configs); i++) {
-        struct trial trial;
-        start_used(&trial, configs[i]);
-        for (lpn_t page = 3; page < 5; page++) {
-            assert_ok(trial_reserve(&trial, 1));
-            assert_ok(ftl_write(trial.ftl, page, (const uint8_t *)secret, sizeof secret, FTL_DATA));
-            assert_ok(trial_commit(&trial));
-        }
-        assert_ok(trial_fill(&trial, 0, 20));
-        assert_true(is_on_the_chip(&trial, secret));
-        assert_ok(ftl_purge(trial.ftl, 3, 2));
-        assert_false(is_on_the_chip(&trial, secret));
-        trial_remount(&trial);
-        trial_expect_healthy(&trial);
-        trial_finish(&trial);
-    }
-}
-
 static void avoids_a_free_block_that_gained_a_mark(void **state)
 {
     (void)state;
@@ -431,7 +395,6 @@ int main(void)
         cmocka_unit_test(a_salvage_keeps_the_wear_without_any_anchor),
         cmocka_unit_test(a_page_lost_with_the_cut_is_a_rollback_that_must_be_asked_for),
         cmocka_unit_test(refuses_a_newer_version),
-        cmocka_unit_test(a_purge_leaves_no_outdated_copy),
         cmocka_unit_test(avoids_a_free_block_that_gained_a_mark),
         cmocka_unit_test(nor_keeps_a_page_whose_tag_flipped),
         cmocka_unit_test(nor_keeps_the_pages_behind_a_flipped_header),

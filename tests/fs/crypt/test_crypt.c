@@ -186,6 +186,66 @@ static void either_copy_of_the_key_will_do_and_is_kept_apart(void **state)
     on_both_encrypted(churn_and_lose_a_copy);
 }
 
+/* The volume is opened as by fsck, since a small NOR that has lost a block does not mount. */
+static void lose_each_block(struct fixture *fixture)
+{
+    inode_t file = make(fixture, FS_ROOT, "file", FS_TYPE_FILE);
+    size_t size = (size_t)fs_info(fixture->fs).free_pages * fs_info(fixture->fs).page_size / 4 * 3;
+    for (uint32_t round = 0; round < 3; round++)
+        write_all(fixture, file, 0, size, round % 2 ? PATTERN_NOISE : PATTERN_OTHER_NOISE);
+    struct emu *image = snapshot(fixture);
+    const struct emu_part *part = emu_part(fixture->emu);
+    uint32_t lost_copies = 0;
+    for (uint32_t block = 0; block < part->blocks; block++) {
+        struct crypt *crypt;
+        struct ftl *ftl;
+        emu_restore(fixture->emu, image);
+        for (uint32_t page = 0; page < part->pages_per_block; page++)
+            emu_destroy(fixture->emu, block * part->pages_per_block + page);
+        fixture_cut(fixture);
+        struct ftl_options options = {.read_only = true, .rebuild = true};
+        assert_ok(ftl_open(fixture->device->flash, &fixture->ftl_env, &options, &ftl));
+        assert_ok(crypt_open(ftl, &fixture->ftl_env, &fixture->key, 1, &crypt));
+        assert_non_null(crypt);
+        lost_copies += crypt_has_lost_a_copy(crypt);
+        crypt_close(crypt);
+        ftl_abandon(ftl);
+    }
+    assert_in_range(lost_copies, 1, KEY_PAGES);
+    start_from(fixture, image);
+    emu_close(image);
+}
+
+static void no_one_block_takes_the_key_with_it(void **state)
+{
+    (void)state;
+    on_both_encrypted(lose_each_block);
+}
+
+/* Both copies are weak, so the unmount itself moves them, and to the same open block. */
+static void no_unmount_leaves_both_copies_in_one_block(void **state)
+{
+    (void)state;
+    struct fixture fixture;
+    struct fixture_config config = SMALL_NAND;
+    if (!host_cipher())
+        skip();
+    config.encrypted = true;
+    fixture_start(&fixture, config, 1);
+    fixture_remount(&fixture);
+    const struct emu_part *part = emu_part(fixture.emu);
+    for (lpn_t copy = 1; copy <= KEY_PAGES; copy++) {
+        uint32_t block, page;
+        assert_ok(ftl_locate(fixture.ftl, ftl_info(fixture.ftl).pages - copy, &block, &page));
+        emu_flip(fixture.emu, block * part->pages_per_block + page, fixture.device->flash->geometry.ecc_bits);
+    }
+    fixture_remount(&fixture);
+    fixture_remount(&fixture);
+    assert_true(ftl_counters(fixture.ftl).refreshes >= KEY_PAGES);
+    assert_false(keys_share_a_block(fixture.ftl));
+    fixture_finish(&fixture);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -193,6 +253,8 @@ int main(void)
         cmocka_unit_test(two_boards_of_one_image_draw_other_nonces),
         cmocka_unit_test(a_change_of_key_survives_any_cut_and_erases_the_old_wrapping),
         cmocka_unit_test(either_copy_of_the_key_will_do_and_is_kept_apart),
+        cmocka_unit_test(no_one_block_takes_the_key_with_it),
+        cmocka_unit_test(no_unmount_leaves_both_copies_in_one_block),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
