@@ -75,6 +75,10 @@ uint32_t inode_encode(const struct inode *inode, uint8_t value[INODE_VALUE_MAX])
     put_time(&writer, inode->atime);
     put_time(&writer, inode->mtime);
     put_time(&writer, inode->ctime);
+    if (inode->last_segment) {
+        put_varint(&writer, inode->last_segment);
+        put_varint(&writer, inode->open_segment);
+    }
     if (inode->allocated_end > inode->size) {
         put_varint(&writer, inode->allocated_end);
         /* So that the size can grow to there on a full volume, where a longer value might not fit. */
@@ -106,6 +110,10 @@ bool inode_decode(inode_t number, const uint8_t *value, uint32_t length, struct 
     inode->ctime = get_time(&reader);
     if (type == FS_TYPE_FILE && reader_left(&reader))
         inode->allocated_end = get_varint(&reader);
+    if (type == FS_TYPE_DIRECTORY && reader_left(&reader)) {
+        inode->last_segment = (uint8_t)get_bounded(&reader, SEGMENTS - 1);
+        inode->open_segment = (uint8_t)get_bounded(&reader, inode->last_segment);
+    }
     return !reader.failed && is_inode_number(number) && is_file_type(type) &&
            inode_reach(inode) <= (type == FS_TYPE_SYMLINK ? FS_SYMLINK_MAX : FS_FILE_MAX) &&
            (type != FS_TYPE_DIRECTORY || is_inode_number(inode->parent));

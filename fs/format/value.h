@@ -19,6 +19,8 @@ struct inode {
     uint64_t stored;        /* of a file: the sum of extent_stored over its extents */
     uint64_t allocated_end; /* of a file: where the space that fs_allocate set aside past `size` ends, or 0 */
     inode_t parent;         /* of a directory; the root is its own */
+    uint8_t last_segment;   /* of a directory: the highest that may hold entries, */
+    uint8_t open_segment;   /* and the one that takes new names */
     uint32_t device_major, device_minor;
     struct timestamp atime, mtime, ctime;
 };
@@ -56,7 +58,12 @@ bool touch_apply(const uint8_t *touch, uint32_t touch_length, uint8_t value[INOD
 
 enum { NAME_SLOTS = 256, ENTRY_VALUE_MAX = 1 + FS_NAME_MAX + VARINT_MAX };
 
-/* The first of the NAME_SLOTS indexes that the name may have. Names that collide take any that is free. */
+/* A directory's indexes are divided into segments, and a name may be in any one. Attributes use the first. */
+enum { SEGMENTS = 8 };
+#define SEGMENT_INDEXES ((uint64_t)1 << 35)
+
+/* The first of the NAME_SLOTS indexes that the name may have in a segment. Names that collide take any that
+ * is free. */
 uint64_t name_index(const struct env *env, const char *name);
 void put_name(struct writer *writer, const char *name);
 /* Copies the name out of either kind of value, or out of its first 1 + FS_NAME_MAX bytes. What follows it

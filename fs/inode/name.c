@@ -17,9 +17,10 @@ enum status name_next(struct fs *fs, inode_t owner, enum kind kind, uint64_t ind
     return tree_next(&fs->cache, key_of(owner, kind, index), key_of(owner, kind + 1, 0), key);
 }
 
-enum status name_find(struct fs *fs, inode_t owner, enum kind kind, const char *name, struct name_slot *slot)
+enum status name_find(struct fs *fs, struct key base, const char *name, struct name_slot *slot)
 {
-    struct key key = key_of(owner, kind, name_index(fs->env, name)), end = key;
+    struct key key = key_of(base.inode, (enum kind)base.kind, base.index + name_index(fs->env, name)),
+               end = key;
     end.index += NAME_SLOTS;
     *slot = (struct name_slot){.key = key};
     enum status status;

@@ -10,7 +10,8 @@ struct name_slot {
     bool full; /* it is not there, and has nowhere to go: too many names share its hash */
 };
 
-enum status name_find(struct fs *fs, inode_t owner, enum kind kind, const char *name, struct name_slot *slot);
+/* Among the indexes that begin at `base`: those of an inode's attributes, or of a segment of a directory. */
+enum status name_find(struct fs *fs, struct key base, const char *name, struct name_slot *slot);
 enum status name_load(struct fs *fs, struct key key, char name[FS_NAME_MAX + 1]);
 /* The owner's first at or after `index`. STATUS_NOT_FOUND after the last. */
 enum status name_next(struct fs *fs, inode_t owner, enum kind kind, uint64_t index, struct key *key);

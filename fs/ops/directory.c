@@ -4,6 +4,7 @@
 
 #include "fs/commit/orphan.h"
 #include "fs/inode/inode.h"
+#include "fs/inode/segment.h"
 #include "fs/tree/tree.h"
 #include "fs/txn/journal.h"
 
@@ -40,17 +41,18 @@ enum status entry_find(struct fs *fs, inode_t directory, const char *name, struc
     TRY(entry_name_check(name));
     if (!entry->directory.links)
         return STATUS_NOT_FOUND;
-    TRY(name_find(fs, directory, KIND_ENTRY, name, &entry->slot));
+    TRY(segments_find(fs, &entry->directory, name, &entry->slot));
     return entry->slot.taken ? load_named_inode(fs, entry->slot.key, &entry->inode) : STATUS_OK;
 }
 
-enum status entry_set(struct fs *fs, const struct entry *entry, const struct inode *inode)
+enum status entry_set(struct fs *fs, struct entry *entry, const struct inode *inode)
 {
     uint8_t value[ENTRY_VALUE_MAX];
     if (entry->slot.full)
         return STATUS_NO_SPACE;
-    return value_put(fs, entry->slot.key, value,
-                     entry_encode(entry->name, inode->number, inode_type(inode), value));
+    TRY(value_put(fs, entry->slot.key, value,
+                  entry_encode(entry->name, inode->number, inode_type(inode), value)));
+    return entry->slot.taken ? STATUS_OK : segments_review(fs, &entry->directory, entry->slot.key.index);
 }
 
 enum status directory_changed(struct fs *fs, struct inode *directory, int subdirectories)

@@ -18,7 +18,7 @@ enum status entry_find(struct fs *fs, inode_t directory, const char *name, struc
 /* The rest are for within a change. */
 
 /* Makes the name lead to `inode`, in place of what it led to. */
-enum status entry_set(struct fs *fs, const struct entry *entry, const struct inode *inode);
+enum status entry_set(struct fs *fs, struct entry *entry, const struct inode *inode);
 /* Saves the directory with new times, and so many more subdirectories. */
 enum status directory_changed(struct fs *fs, struct inode *directory, int subdirectories);
 /* Takes from the entry's inode the link that the name was. A directory must be empty. `*orphan` is

@@ -53,7 +53,7 @@ static enum status check(struct fs *fs, const struct entry *from, const struct e
     return names_directory(from) ? STATUS_NOT_DIRECTORY : STATUS_IS_DIRECTORY;
 }
 
-static enum status move(struct fs *fs, struct inode *inode, const struct entry *to)
+static enum status move(struct fs *fs, struct inode *inode, struct entry *to)
 {
     TRY(entry_set(fs, to, inode));
     inode->ctime = time_now(fs);

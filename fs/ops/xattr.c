@@ -73,7 +73,7 @@ static enum status xattr_change(struct fs *fs, void *context)
     struct inode inode;
     struct name_slot slot;
     TRY(inode_load(fs, request->inode, &inode));
-    TRY(name_find(fs, inode.number, KIND_XATTR, request->name, &slot));
+    TRY(name_find(fs, key_of(inode.number, KIND_XATTR, 0), request->name, &slot));
     if (request->mode == (slot.taken ? FS_XATTR_CREATE : FS_XATTR_REPLACE))
         return slot.taken ? STATUS_EXISTS : STATUS_NO_ATTRIBUTE;
     if (slot.full)
@@ -117,7 +117,7 @@ static enum status put_inherited(struct fs *fs, inode_t inode, const char *name,
     uint32_t header = 1 + (uint32_t)strlen(name);
     struct writer writer = writer_over(acl - header, header);
     put_name(&writer, name);
-    TRY(name_find(fs, inode, KIND_XATTR, name, &slot));
+    TRY(name_find(fs, key_of(inode, KIND_XATTR, 0), name, &slot));
     return value_put(fs, slot.key, acl - header, header + length);
 }
 
@@ -135,7 +135,7 @@ static enum status inherit(struct fs *fs, struct inode *inode, uint8_t *acl, uin
 enum status xattr_inherit_acl(struct fs *fs, inode_t directory, struct inode *inode, uint32_t umask)
 {
     struct name_slot slot;
-    TRY(name_find(fs, directory, KIND_XATTR, ACL_DEFAULT_NAME, &slot));
+    TRY(name_find(fs, key_of(directory, KIND_XATTR, 0), ACL_DEFAULT_NAME, &slot));
     if (!slot.taken) {
         inode->mode &= ~(umask & RWX_BITS);
         return STATUS_OK;
@@ -166,7 +166,7 @@ enum status fs_getxattr(struct fs *fs, inode_t inode, const char *name, void *va
     struct name_slot slot;
     TRY(check_name(name));
     TRY(inode_load(fs, inode, &owner));
-    TRY(name_find(fs, inode, KIND_XATTR, name, &slot));
+    TRY(name_find(fs, key_of(inode, KIND_XATTR, 0), name, &slot));
     if (!slot.taken)
         return STATUS_NO_ATTRIBUTE;
     uint32_t start = 1 + (uint32_t)strlen(name), found;

@@ -155,16 +155,24 @@ static bool has_name(const struct value *value, const char *name)
     return value->length > length && value->bytes[0] == length && memcmp(value->bytes + 1, name, length) == 0;
 }
 
-struct value *values_find_name(const struct values *values, const struct env *env, inode_t inode,
-                               enum kind kind, const char *name)
+static struct value *find_in_slots(const struct values *values, struct key key, const char *name)
 {
-    struct key key = key_of(inode, kind, name_index(env, name));
     for (size_t at = lower_bound(values, &key);;) {
         struct value *value = first_live(values, at, &key, key.index + NAME_SLOTS);
         if (!value || has_name(value, name))
             return value;
         at = (size_t)(value - values->sorted.items) + 1;
     }
+}
+
+struct value *values_find_name(const struct values *values, const struct env *env, inode_t inode,
+                               enum kind kind, const char *name)
+{
+    uint64_t index = name_index(env, name), end = (kind == KIND_ENTRY ? SEGMENTS : 1) * SEGMENT_INDEXES;
+    struct value *value = NULL;
+    for (; !value && index < end; index += SEGMENT_INDEXES)
+        value = find_in_slots(values, key_of(inode, kind, index), name);
+    return value;
 }
 
 /* A slot that was dropped is not used again: a cut in the repair must find its old value, or the copy. */

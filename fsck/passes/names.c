@@ -233,6 +233,20 @@ static void check_links(struct survey *survey, struct file *file)
     }
 }
 
+static void check_segments(struct survey *survey, struct file *directory)
+{
+    struct inode *inode = &directory->inode;
+    uint8_t stored = inode->last_segment;
+    while (values_first(&survey->values,
+                        key_of(inode->number, KIND_ENTRY, (inode->last_segment + 1u) * SEGMENT_INDEXES)))
+        inode->last_segment++;
+    if (inode->last_segment == stored)
+        return;
+    if (!survey->records_lost)
+        note(survey, FOUND_ENTRY, inode->number, "some of its names are filed where no lookup finds them");
+    directory->changed = true;
+}
+
 static enum status check_orphans(struct survey *survey)
 {
     FOR_VALUES (value, &survey->values, 0, KIND_ORPHAN) {
@@ -265,7 +279,9 @@ enum status survey_names(struct survey *survey)
     mark_deleted(survey);
     TRY(adopt_nameless(survey));
     count_links(survey);
-    FOR_FILES (file, survey)
+    FOR_FILES (file, survey) {
         check_links(survey, file);
+        check_segments(survey, file);
+    }
     return check_orphans(survey);
 }

@@ -50,6 +50,14 @@ test_a_tree_comes_back_from_each_kind_of_chip() {
     done
 }
 
+test_a_directory_of_several_segments_is_read() {
+    mkdir tree
+    seq -f 'tree/%0200.0f' 1200 | xargs touch
+    new_filled_volume W25Q80 256
+    expect_reader_meets '.segments > 1'
+    expect_reader_agrees
+}
+
 test_a_volume_is_found_in_its_range() {
     local part
     for part in XT26G01C W25Q40; do

@@ -44,6 +44,7 @@ def summary(store: Store) -> dict[str, object]:
         "levels": store.levels,
         "log_records": store.log_records,
         "orphans": sum(key.kind == Value.ORPHAN for key in store.values),
+        "segments": 1 + max((key.number >> 35 for key in store.values if key.kind == Value.ENTRY), default=0),
         "extents": {extent.name.lower(): extents[extent] for extent in Extent},
     }
 

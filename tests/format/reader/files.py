@@ -29,10 +29,12 @@ class Extent(IntEnum):
     COMPRESSED = 2
 
 
-def read_name(cursor: Cursor, index: int) -> bytes:
+def read_name(cursor: Cursor, index: int, last_segment: int = 0) -> bytes:
     name = cursor.take(cursor.unsigned(8))
     require(name and 0 not in name, "a name is empty or holds a zero")
-    require(zlib.crc32(name) // 32 == index // 256, "a name is filed under the wrong hash")
+    segment, within = divmod(index, 1 << 35)
+    require(zlib.crc32(name) // 32 == within // 256, "a name is filed under the wrong hash")
+    require(segment <= last_segment, "a name is filed past the last segment")
     return name
 
 
@@ -64,6 +66,7 @@ class Filesystem:
         self._runs: defaultdict[tuple[int, int], list[tuple[int, bytes]]] = defaultdict(list)
         for key, value in sorted(store.values.items()):
             self._runs[key.inode, key.kind].append((key.number, value))
+        self._last_segments: dict[int, int] = {}
         inodes = [key.inode for key in store.values if key.kind == Value.INODE]
         require(len(inodes) == store.inodes, "the inodes are miscounted")
         require(max(inodes, default=0) < store.next_inode, "an inode is beyond next_inode")
@@ -90,7 +93,7 @@ class Filesystem:
         entries = {}
         for index, value in self._runs[directory, Value.ENTRY]:
             cursor = Cursor(value)
-            name = read_name(cursor, index)
+            name = read_name(cursor, index, self._last_segments[directory])
             require(b"/" not in name and name not in (b".", b"..") and name not in entries, "a name is not allowed")
             inode, file_type = divmod(cursor.var(), 16)
             entries[name] = (inode, file_type << 12)
@@ -112,6 +115,10 @@ class Filesystem:
         elif stat.S_ISCHR(file.mode) or stat.S_ISBLK(file.mode):
             file.device = os.makedev(cursor.var(), cursor.var())
         file.atime, file.mtime, file.ctime = cursor.time(), cursor.time(), cursor.time()
+        if stat.S_ISDIR(file.mode):
+            last, opened = Cursor(cursor.rest() or bytes(2)).vars(2)
+            require(opened <= last <= 7, f"directory {inode} has impossible segments")
+            self._last_segments[inode] = last
         for index, value in self._runs[inode, Value.XATTR]:
             cursor = Cursor(value)
             name = read_name(cursor, index)

@@ -151,6 +151,29 @@ static void an_entry_in_the_wrong_slot(void **state)
     expect_restored(scene, "entry", "/other");
 }
 
+static void plant_in_segment(struct scene *scene, const char *name, uint32_t segment, inode_t inode)
+{
+    uint8_t bytes[ENTRY_VALUE_MAX];
+    struct key key =
+        key_of(FS_ROOT, KIND_ENTRY, segment * SEGMENT_INDEXES + name_index(&scene->rig.env, name));
+    plant_value(scene, key, bytes, entry_encode(name, inode, FS_TYPE_FILE, bytes));
+}
+
+static void entries_in_the_wrong_segment(void **state)
+{
+    struct scene *scene = fresh(state);
+    for (uint32_t segment = SEGMENTS - 1; segment <= SEGMENTS; segment++) {
+        scene_reset(scene);
+        plant_deletion(scene, sound_file(scene, "/other")->name);
+        plant_in_segment(scene, "other", segment, sound_inode(scene, "/other"));
+        expect_repair(scene, "entry", segment < SEGMENTS ? "/" : "/other", true);
+        expect_contents(scene, "/other", NOISE_PAGES * PAGE, 0, 0);
+    }
+    plant_in_segment(scene, "other", 1, sound_inode(scene, "/other"));
+    expect_repair(scene, "duplicate", "/other", false);
+    expect_all_as_before(scene);
+}
+
 static void a_name_that_is_there_twice(void **state)
 {
     struct scene *scene = fresh(state);
@@ -427,6 +450,7 @@ int main(void)
         cmocka_unit_test(wrong_sizes),
         cmocka_unit_test(an_entry_of_the_wrong_type),
         cmocka_unit_test(an_entry_in_the_wrong_slot),
+        cmocka_unit_test(entries_in_the_wrong_segment),
         cmocka_unit_test(a_name_that_is_there_twice),
         cmocka_unit_test(a_directory_with_two_names),
         cmocka_unit_test(a_loop_of_directories),
