@@ -79,9 +79,9 @@ expect_no_violations() {
     expect_equal "$(chip_stat "$1" violations)" 0 "violations on $1"
 }
 
-# expect_sound IMAGE: fsck is clean, and the datasheet was obeyed.
+# expect_sound IMAGE [FSCK_OPTION...]: fsck is clean, and the datasheet was obeyed.
 expect_sound() {
-    expect_json '.clean' chipfs fsck -n --json "$1"
+    expect_json '.clean' chipfs fsck -n --json "$@"
     expect_no_violations "$1"
 }
 
@@ -119,6 +119,11 @@ inject_at_marker() {
     offset=$(grep -abom 1 MARKER "$1")
     page=$((${offset%%:*} / (2048 + 128)))
     chipfs emu inject "$@" --block $((page / 64)) --page $((page % 64)) >/dev/null
+}
+
+# destroy_fullest_block IMAGE
+destroy_fullest_block() {
+    chipfs emu inject "$1" destroy --block "$(chipfs wear "$1" --json | jq '.blocks | max_by(.live_pages).block')" >/dev/null
 }
 
 # sample_tree DIR: about 60 KiB, with one of each kind of thing that any user can make.

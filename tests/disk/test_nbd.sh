@@ -3,29 +3,11 @@
 # shellcheck disable=SC2016 # nbdkit sets $uri
 # shellcheck source=tests/cli/lib.sh
 source "$(dirname "$0")/../cli/lib.sh"
-
-PLUGIN=${CHIPFS%/*}/nbdkit-chipfs-plugin.so
-PATH+=:/usr/sbin:/sbin
-[[ -e $PLUGIN ]] || skip "the plug-in was not built"
-need nbdkit nbdcopy nbdinfo qemu-io
-
-# nbdkit is not built with the sanitizers, so a plug-in that is needs their library loaded first.
-NBDKIT=(env "LD_PRELOAD=$(ldd "$PLUGIN" | awk '/libasan/ { print $3 }')" nbdkit)
+# shellcheck source=tests/disk/lib.sh
+source "$(dirname "$0")/lib.sh"
 
 make_disk() {
     chipfs mkfs chip.img --chip XT26G01C --blocks 0:96 --disk --quiet "$@"
-}
-
-# serve COMMAND [PARAMETER...]: runs the command while chip.img is at $uri.
-serve() {
-    ASAN_OPTIONS+=:detect_leaks=0 "${NBDKIT[@]}" -U - "$PLUGIN" device=chip.img "${@:2}" --run "unset LD_PRELOAD; $1"
-}
-
-# io COMMAND...: qemu-io's, which fails if a pattern differs.
-io() {
-    local line='qemu-io -f raw -t writeback -d unmap "$uri"' command
-    for command; do line+=" -c '$command'"; done
-    serve "$line" >io.log || fail "qemu-io $*: $(cat io.log)"
 }
 
 # kill_after PARAMETER COMMAND...: nbdkit is killed while qemu-io, stopped after its commands, is still connected.
@@ -144,6 +126,14 @@ test_one_copy_of_the_header_is_enough() {
     expect_exit 1 chipfs fsck -p chip.img
     expect_sound chip.img
     io 'read -P 7 0 1M'
+}
+
+test_a_redundant_disk_outlives_a_block() {
+    make_disk --redundant
+    io 'write -P 1 0 2M' 'write -P 2 64k 4k'
+    destroy_fullest_block chip.img
+    io 'read -P 1 0 64k' 'read -P 2 64k 4k' 'read -P 1 68k 1980k'
+    expect_sound chip.img
 }
 
 test_read_only_writes_nothing() {

@@ -71,7 +71,31 @@ test_a_redundant_volume_is_read() {
     local chip
     for chip in XT26G01C:48 XT25W02E:64 W25Q64:96; do
         new_filled_volume "${chip%:*}" "${chip#*:}" --redundant
+        expect_reader_meets '.ungrouped_blocks == 0'
         expect_reader_agrees
+    done
+    flip_at "$(marker_offset)"
+    expect_reader_meets '.ungrouped_blocks > 0'
+}
+
+test_an_encrypted_volume_needs_its_key() {
+    noise 32 >key && noise 32 1 >wrong
+    new_filled_volume W25Q64 96 --encrypt --key-file key
+    expect_error 1 'no key was given' reader list chip.img
+    expect_error 1 'key is wrong' reader list chip.img --key-file wrong
+    KEY=(--key-file key)
+    expect_reader_agrees
+}
+
+# The first has its tags in-band, and the second has software ECC.
+test_a_part_is_read_by_its_description() {
+    local part
+    for part in XT26G01D MT29F2G08; do
+        new_filled_volume "$part" 20
+        expect_error 1 "no part is called '$part'" reader list chip.img
+        chipfs chips "$part" --json >part.json
+        list_mounted >by-mount
+        expect_reader_lists by-mount --chip part.json
     done
 }
 
@@ -149,7 +173,7 @@ test_parity_rebuilds_one_page_and_not_two() {
 # spoil_anchors COUNT: all in the first so many blocks that begin with one.
 spoil_anchors() {
     local row
-    for row in $(PYTHONPATH=$FORMAT_DIR/reader python3 -S -c '
+    for row in $(PYTHONPATH=$FORMAT_DIR/reader python -c '
 import sys, image, v2.anchors as anchors
 chip = image.open_chip("chip.img", None)
 for block in [block for block in range(chip.part.blocks) if anchors.leading_anchor(chip, block)][: int(sys.argv[1])]:
@@ -215,8 +239,8 @@ test_what_is_no_volume_is_refused() {
     head -c 256K chip.img >bare.bin
     expect_error 1 'give --chip' reader list bare.bin
     expect_error 1 'not the size of a dump' reader list bare.bin --chip W25Q16
-    flip_at $(($(stat -c %s chip.img) - 12)) 3
-    expect_error 1 'image version 2 is unknown' reader list chip.img
+    flip_at $(($(stat -c %s chip.img) - 12)) 2
+    expect_error 1 'image version 3 is unknown' reader list chip.img
 }
 
 run_tests

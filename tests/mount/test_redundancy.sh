@@ -3,13 +3,6 @@
 # shellcheck source=tests/format/lib.sh
 source "$(dirname "$0")/../format/lib.sh"
 
-# destroy_data_block NTH: of those that are in use.
-destroy_data_block() {
-    local block
-    block=$(chipfs wear chip.img --json | jq "[.blocks[] | select(.live_pages > 0)][$1].block")
-    chipfs emu inject chip.img destroy --block "$block" >/dev/null
-}
-
 # expect_every_byte [MOUNT_OPTION...]
 expect_every_byte() {
     mount_chip -r "$@"
@@ -19,14 +12,14 @@ expect_every_byte() {
 
 # lose_three_blocks [KEY_OPTION...]: scrub repairs the first loss, and a writable mount the second.
 lose_three_blocks() {
-    destroy_data_block -1
+    destroy_fullest_block chip.img
     expect_every_byte "$@"
     expect_json '.lost == 0' chipfs scrub chip.img --json
-    destroy_data_block -2
+    destroy_fullest_block chip.img
     expect_every_byte "$@"
     mount_chip "$@"
     chipfs umount mnt
-    destroy_data_block 1
+    destroy_fullest_block chip.img
     expect_every_byte "$@"
 }
 

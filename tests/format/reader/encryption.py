@@ -1,6 +1,5 @@
 """Part 2, "Encrypted volumes". The algorithms come from libsodium."""
 import ctypes
-import ctypes.util
 from typing import Optional
 
 from notation import FormatError, little, require
@@ -13,7 +12,9 @@ ARGON2ID = 2
 
 
 def load_sodium() -> ctypes.CDLL:
-    sodium = ctypes.CDLL(ctypes.util.find_library("sodium") or "libsodium.so")
+    from ctypes.util import find_library  # slow to import, and most volumes do without
+
+    sodium = ctypes.CDLL(find_library("sodium") or "libsodium.so")
     require(sodium.sodium_init() >= 0, "libsodium does not start")
     return sodium
 

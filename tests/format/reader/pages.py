@@ -7,6 +7,7 @@ from image import Chip
 from notation import require
 from v2.anchors import find_nand_anchors, find_nor_anchors, has_descriptor_page
 from v2.checkpoint import read_checkpoint
+from v2.groups import with_groups
 from v2.headers import Header, read_headers, volumes_by_rank
 from v2.layout import Layout, plan_nor
 from v2.media import Nand, Nor
@@ -19,7 +20,8 @@ BLOCKS_OF_A_CUT_FORMAT = 4
 def open_nand(chip: Chip, search: range) -> Optional[Volume]:
     anchors = find_nand_anchors(chip, search)
     if anchors:
-        return read_checkpoint(Nand(chip, anchors[0].layout), anchors)
+        medium = Nand(chip, anchors[0].layout)
+        return with_groups(medium, read_checkpoint(medium, anchors))
     return None
 
 
@@ -27,9 +29,13 @@ def open_nor_volume(chip: Chip, layout: Layout, headers: dict[int, Header]) -> O
     """None if it never got as far as its first state."""
     medium = Nor(chip, layout, headers)
     if not layout.checkpoints:
-        return scan(medium)
+        volume = scan(medium)
+        return with_groups(medium, volume) if volume else None
     anchors = find_nor_anchors(medium)
-    return read_checkpoint(Nor(chip, anchors[0].layout, headers), anchors) if anchors else None
+    if not anchors:
+        return None
+    medium = Nor(chip, anchors[0].layout, headers)
+    return with_groups(medium, read_checkpoint(medium, anchors))
 
 
 def open_nor(chip: Chip, headers: dict[int, Header]) -> Optional[Volume]:

@@ -41,6 +41,7 @@ class Met:
     replayed_steps: int = 0
     limited_blocks: int = 0
     version_1_blocks: int = 0
+    ungrouped_blocks: int = 0
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ class Layout(Identity):
     page_extra: int
     checkpoints: bool = True
     parity: bool = False
+    redundant: bool = False
     window: int = 0
     epoch_pages: int = 0
     journal_pages: int = 0
@@ -26,7 +27,7 @@ class Layout(Identity):
     @property
     def _plain_size(self) -> int:
         if not self.part.is_nor:
-            return self.part.page_size
+            return self.part.payload_end
         return 256 if self.part.block_size < SMALL_BLOCK_LIMIT else 1024
 
     @property
@@ -115,6 +116,7 @@ def read_descriptor(part: Part, cursor: Cursor) -> Layout:
         volume_id,
         page_extra,
         parity=bool(features & HAS_PARITY),
+        redundant=bool(features & IS_REDUNDANT),
         window=window,
         epoch_pages=epoch_pages,
         journal_pages=journal_pages,
@@ -130,4 +132,4 @@ def plan_nor(part: Part, header: Header) -> Layout:
     transaction = 128 if places >= 3000 else 64 if places >= 1500 else 32
     kept = (2 + parity_blocks) * slots + 1 + max(2 * slots, places // 32) + transaction
     require(places > kept and header.blocks.stop <= part.blocks, "a header does not fit the chip")
-    return replace(layout, logical_pages=places - kept)
+    return replace(layout, logical_pages=places - kept, redundant=header.redundant)

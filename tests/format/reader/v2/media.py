@@ -40,9 +40,9 @@ class Row:
 
 
 def read_row(chip: Chip, place: int, index: int) -> Optional[Row]:
-    size = chip.part.page_size
+    size = chip.part.payload_end
     raw = chip.read(place, index * chip.part.row_size, chip.part.row_size)
-    raw_tag = bytes(raw[size + at] for at in chip.part.tag_bytes)
+    raw_tag = chip.part.tag_of(raw)
     if is_blank(raw_tag):
         return None
     tag = decode_wide(wide_fields(raw_tag))

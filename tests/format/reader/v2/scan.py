@@ -4,6 +4,7 @@ from typing import Iterable, Optional
 
 from notation import Cursor, FormatError, require
 from v2.anchors import Condition
+from v2.groups import members_of
 from v2.headers import HEADER_SIZE
 from v2.layout import BLOCKS_PER_LIST
 from v2.media import Nor, Page
@@ -12,7 +13,6 @@ from v2.tags import LOGICAL_KINDS, WIDE_SIZE, Kind, bits
 from volume import Met, Volume
 
 BASE_OF_AN_UPGRADE = 1
-LIST_OF_MEMBERS = 1
 VERSION_1_HEADER_SIZE = 16
 
 
@@ -31,8 +31,7 @@ def read_tags(medium: Nor, careful: bool) -> list[Page]:
         header = medium.headers.get(block)
         if header is None or header.id == medium.layout.id:
             reference = header.sequence if header else max(highest - (1 << 22), 0)
-            first = medium.page_at(block, HEADER_SIZE) if header and header.redundant else None
-            if first is None or (first.tag.kind, first.tag.number) != (Kind.MARKER, LIST_OF_MEMBERS):
+            if not members_of(medium, block):
                 pages += medium.walk(block, HEADER_SIZE, reference, careful)
     return pages
 
