@@ -94,6 +94,9 @@ struct writer anchor_begin(struct ftl *ftl);
 enum status anchor_write(struct ftl *ftl, const struct writer *body, uint64_t epoch);
 /* Records the pool, the faults and the conditions as they are now. STATUS_NO_SPACE if it cannot. */
 enum status anchor_write_note(struct ftl *ftl);
+/* The same where the pair takes no note: it copies the checkpoint's part to a new pair. A failure must end
+ * writing. */
+enum status anchor_rewrite(struct ftl *ftl);
 /* Says that the volume is unmounted. One copy is enough: without it the next mount only recovers needlessly.
  */
 enum status anchor_write_clean(struct ftl *ftl);

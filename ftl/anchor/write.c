@@ -1,5 +1,6 @@
 /* Writing anchors and notes, and choosing their blocks. */
 #include <assert.h>
+#include <string.h>
 
 #include "ftl/state.h"
 
@@ -294,6 +295,35 @@ static enum status write_notes(struct ftl *ftl, uint32_t conditions, uint32_t co
 enum status anchor_write_note(struct ftl *ftl)
 {
     return write_notes(ftl, conditions_in_use(ftl), 2);
+}
+
+/* The checkpoint's part of an anchor that is on the chip, into `body`, which is fresh from anchor_begin. */
+static enum status fetch_body(struct ftl *ftl, ppa_t ppa, struct writer *body)
+{
+    struct slot slot = {.ppa = ppa};
+    if (ppa != NO_PPA)
+        TRY(retry_read(ftl, &slot, NO_REFERENCE));
+    if (slot.state != SLOT_GOOD || slot.tag.kind != KIND_ANCHOR || !slot.tag.commit)
+        return STATUS_NO_SPACE;
+    struct reader reader = reader_over(slot.data, slot.tag.length);
+    size_t head_length = (size_t)(body->start - ftl->scratch) - 2;
+    const uint8_t *head = get_bytes(&reader, head_length);
+    uint32_t length = (uint32_t)get_le(&reader, 2);
+    const uint8_t *bytes = get_bytes(&reader, length);
+    if (reader.failed || memcmp(head, ftl->scratch, head_length) != 0)
+        return STATUS_NO_SPACE;
+    put_bytes(body, bytes, length);
+    return STATUS_OK;
+}
+
+enum status anchor_rewrite(struct ftl *ftl)
+{
+    struct writer body = anchor_begin(ftl);
+    enum status status = STATUS_NO_SPACE;
+    for (uint32_t copy = 0; copy < 2 && status == STATUS_NO_SPACE; copy++)
+        status = fetch_body(ftl, ftl->anchors.copies[copy], &body);
+    TRY(status);
+    return anchor_write(ftl, &body, ftl->anchors.epoch);
 }
 
 enum status anchor_write_clean(struct ftl *ftl)

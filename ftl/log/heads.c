@@ -126,6 +126,8 @@ static enum status extend_pool(struct ftl *ftl)
     if (added == 0 || ftl->anchors.copies[0] == NO_PPA)
         return STATUS_OK;
     enum status status = anchor_write_note(ftl);
+    if (status == STATUS_NO_SPACE && pool_left(ftl) == added && !ftl->recovery.due)
+        return anchor_rewrite(ftl);
     for (; status != STATUS_OK && added > 0; added--) {
         uint32_t block = ftl->table.pool.blocks[ftl->table.pool.count - 1];
         pool_remove(ftl, block);
@@ -140,6 +142,9 @@ enum status log_take_block(struct ftl *ftl, const struct placement *placement, u
     enum status status = STATUS_BAD_BLOCK;
     while (status == STATUS_BAD_BLOCK) {
         if (ftl->layout.checkpoints && pool_left(ftl) <= kept)
+            TRY(extend_pool(ftl));
+        /* A new pair of anchors may have taken what was added. */
+        if (ftl->layout.checkpoints && pool_left(ftl) == 0)
             TRY(extend_pool(ftl));
         *block = pool_take(ftl, placement->cause == FTL_CAUSE_LEVELLING, ftl->log.witness,
                            ftl->log.newest_aborted);

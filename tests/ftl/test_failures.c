@@ -97,7 +97,9 @@ static void a_longer_run_of_failures_loses_nothing(void **state)
             assert_true(emu_fail_after(trial.emu, EMU_PROGRAM, first + i));
         trial_open(&trial);
         enum status status = trial_steps(&trial, 15);
-        assert_true(status == STATUS_OK || (status == STATUS_READ_ONLY && !trial.ftl->anchors.appendable));
+        const uint32_t *blocks = trial.ftl->anchors.blocks;
+        assert_true(status == STATUS_OK || (status == STATUS_READ_ONLY && blocks[0] == NO_BLOCK &&
+                                            blocks[SPARE_ANCHOR] == NO_BLOCK));
         survived += status == STATUS_OK;
         /* A transaction that stopped half way cannot be closed. */
         (ftl_in_transaction(trial.ftl) ? trial_cut : trial_close)(&trial);
@@ -105,6 +107,39 @@ static void a_longer_run_of_failures_loses_nothing(void **state)
         trial_verify(&trial);
     }
     assert_true(survived > cases / 2);
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
+/* The note that lengthens the pool fails in both blocks too, so the checkpoint is copied to a new pair. The
+ * power is cut at each step of that. */
+static void outlives_the_failure_of_its_pool_and_its_anchors(void **state)
+{
+    (void)state;
+    struct trial trial;
+    struct snapshot start;
+    trial_start(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 80}}, test_seed(1));
+    assert_ok(trial_fill(&trial, 0, 20));
+    trial_close(&trial);
+    trial_save(&trial, &start);
+    enum status status = STATUS_LINK;
+    for (uint32_t cut = 1; status == STATUS_LINK; cut++) {
+        trial_restore(&trial, &start);
+        trial_open(&trial);
+        uint64_t generation = trial.ftl->anchors.generation;
+        for (uint32_t i = 0; i < trial.ftl->table.pool.count; i++)
+            emu_fail_block(trial.emu, EMU_PROGRAM, trial.ftl->table.pool.blocks[i]);
+        for (uint32_t copy = 0; copy < 2; copy++)
+            emu_fail_block(trial.emu, EMU_PROGRAM, trial.ftl->anchors.blocks[copy]);
+        emu_cut_power(trial.emu, cut, EMU_TEAR_SEEDED, cut);
+        status = trial_fill(&trial, 0, 3);
+        assert_true(status == STATUS_LINK || trial.ftl->anchors.generation > generation);
+        emu_cut_power(trial.emu, 0, EMU_TEAR_SEEDED, 0);
+        trial_cut(&trial);
+        trial_open(&trial);
+        trial_verify(&trial);
+    }
+    assert_ok(status);
     snapshot_free(&start);
     trial_finish(&trial);
 }
@@ -400,6 +435,7 @@ int main(void)
         cmocka_unit_test(a_failure_in_the_rescue_of_another_goes_unnoticed),
         cmocka_unit_test(so_does_a_run_of_failures),
         cmocka_unit_test(a_longer_run_of_failures_loses_nothing),
+        cmocka_unit_test(outlives_the_failure_of_its_pool_and_its_anchors),
         cmocka_unit_test(outlives_the_failure_of_its_whole_pool),
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
         cmocka_unit_test(a_mark_that_is_owed_is_dropped_where_none_can_be_written),
