@@ -222,17 +222,34 @@ static enum status begin_block(struct ftl *ftl, uint32_t copy, const struct writ
     return STATUS_OK;
 }
 
+/* A block that fails is replaced by an unused one, so that the old pair stays whole for as long as it can. */
+static enum status begin_first_block(struct ftl *ftl, const struct writer *body)
+{
+    struct anchors *anchors = &ftl->anchors;
+    enum status status;
+    do {
+        anchors->generation += anchors->after_cut ? STEP_AFTER_CUT : 1;
+        anchors->after_cut = false;
+        status = begin_block(ftl, 0, body);
+    } while (status == STATUS_BAD_BLOCK && (anchors->blocks[0] = claim_any(ftl)) != NO_BLOCK);
+    return status;
+}
+
 static enum status write_new_pair(struct ftl *ftl, const struct writer *body)
 {
     struct anchors *anchors = &ftl->anchors;
+    uint32_t surest = anchors->kept;
     choose_pair(ftl);
     if (anchors->blocks[0] == NO_BLOCK)
         return STATUS_NO_SPACE;
-    anchors->generation += anchors->after_cut ? STEP_AFTER_CUT : 1;
-    anchors->after_cut = false;
     anchors->revision = 0;
     anchors->copies[0] = anchors->copies[1] = NO_PPA;
-    TRY(begin_block(ftl, 0, body));
+    enum status status = begin_first_block(ftl, body);
+    /* The next try may erase a block of the old pair first. A cut can leave that looking whole, so it must
+     * not be the one that the next mount would keep. */
+    if (status != STATUS_OK)
+        anchors->kept = surest;
+    TRY(status);
     if (anchors->blocks[1] != NO_BLOCK)
         TRY(begin_block(ftl, 1, body));
     anchors->inherited = false;

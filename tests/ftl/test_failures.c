@@ -144,6 +144,32 @@ static void outlives_the_failure_of_its_pool_and_its_anchors(void **state)
     trial_finish(&trial);
 }
 
+/* Whichever block of the pair is the more worn. A mount cannot tell a torn erase, and keeps that of copy 0.
+ */
+static void a_failed_spare_never_costs_the_anchor_that_a_mount_keeps(void **state)
+{
+    (void)state;
+    struct trial trial;
+    trial_start(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 80}}, test_seed(1));
+    assert_ok(trial_fill(&trial, 0, 20));
+    trial_remount(&trial);
+    assert_ok(trial_fill(&trial, 0, 20));
+    trial_cut(&trial);
+    trial_open(&trial);
+    const struct anchors old = trial.ftl->anchors;
+    block_set_erases(trial.ftl, old.blocks[1], block_erases(trial.ftl, old.blocks[0]) + 1);
+    uint32_t erases = emu_get_block(trial.emu, old.blocks[0]).erases;
+    emu_fail_block(trial.emu, EMU_ERASE, old.blocks[SPARE_ANCHOR]);
+    emu_cut_power(trial.emu, 3, EMU_TEAR_SEEDED, 1);
+    assert_status(trial_fill(&trial, 0, 1), STATUS_LINK);
+    assert_int_equal(block_fault(trial.ftl, old.blocks[SPARE_ANCHOR]), FAULT_ERASE);
+    assert_int_equal(emu_get_block(trial.emu, old.blocks[0]).erases, erases);
+    trial_cut(&trial);
+    trial_open(&trial);
+    trial_verify(&trial);
+    trial_finish(&trial);
+}
+
 /* The pool is then spent in the middle of a transaction, where no checkpoint can name another. */
 static void outlives_the_failure_of_its_whole_pool(void **state)
 {
@@ -437,6 +463,7 @@ int main(void)
         cmocka_unit_test(a_longer_run_of_failures_loses_nothing),
         cmocka_unit_test(outlives_the_failure_of_its_pool_and_its_anchors),
         cmocka_unit_test(outlives_the_failure_of_its_whole_pool),
+        cmocka_unit_test(a_failed_spare_never_costs_the_anchor_that_a_mount_keeps),
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
         cmocka_unit_test(a_mark_that_is_owed_is_dropped_where_none_can_be_written),
         cmocka_unit_test(stays_worn_out_once_every_free_block_has_failed),
