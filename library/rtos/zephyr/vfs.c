@@ -6,6 +6,10 @@
 
 #include "../errno_of.h"
 
+#ifndef FS_O_TRUNC /* an older Zephyr has none */
+#define FS_O_TRUNC 0
+#endif
+
 static int result_of(int result)
 {
     return result < 0 ? -errno_of(result) : result;
@@ -22,32 +26,44 @@ static const char *within(const struct fs_mount_t *mount, const char *path)
     return path + mount->mountp_len;
 }
 
-/* A truncation at open is done by Zephyr, through `truncate`. */
+/* Zephyr truncates after the open, and if that fails it forgets the file without closing it. So the open
+ * truncates, and leaves it nothing to do. */
 static int open_file(struct fs_file_t *file, const char *path, fs_mode_t mode)
 {
     uint32_t flags = mode & FS_O_CREATE ? CHIPFS_O_CREATE : 0;
     if (mode & FS_O_READ || !(mode & FS_O_WRITE))
         flags |= CHIPFS_O_READ;
     if (mode & FS_O_WRITE)
-        flags |= CHIPFS_O_WRITE | (mode & FS_O_APPEND ? CHIPFS_O_APPEND : 0);
+        flags |= CHIPFS_O_WRITE | (mode & FS_O_APPEND ? CHIPFS_O_APPEND : 0) |
+                 (mode & FS_O_TRUNC ? CHIPFS_O_TRUNCATE : 0);
     struct chipfs_file *opened;
     int error = chipfs_open(volume_of(file->mp), within(file->mp, path), flags, &opened);
     file->filep = opened;
     return result_of(error);
 }
 
+/* Zephyr keeps a file whose close failed, and passes on any call for it. */
+static int check(const struct fs_file_t *file, fs_mode_t needed)
+{
+    return !file->filep ? -EBADF : (file->flags & needed) != needed ? -EACCES : 0;
+}
+
 static ssize_t read_file(struct fs_file_t *file, void *bytes, size_t size)
 {
-    return result_of((int)chipfs_read(file->filep, bytes, size));
+    int error = check(file, FS_O_READ);
+    return error ? error : result_of((int)chipfs_read(file->filep, bytes, size));
 }
 
 static ssize_t write_file(struct fs_file_t *file, const void *bytes, size_t size)
 {
-    return result_of((int)chipfs_write(file->filep, bytes, size));
+    int error = check(file, FS_O_WRITE);
+    return error ? error : result_of((int)chipfs_write(file->filep, bytes, size));
 }
 
 static int seek_file(struct fs_file_t *file, off_t offset, int whence)
 {
+    if (!file->filep)
+        return -EBADF;
     if (whence != FS_SEEK_SET && whence != FS_SEEK_CUR && whence != FS_SEEK_END)
         return -EINVAL;
     int64_t position = chipfs_seek(file->filep, offset,
@@ -59,20 +75,23 @@ static int seek_file(struct fs_file_t *file, off_t offset, int whence)
 
 static off_t tell_file(struct fs_file_t *file)
 {
-    return (off_t)chipfs_seek(file->filep, 0, CHIPFS_SEEK_CUR);
+    return file->filep ? (off_t)chipfs_seek(file->filep, 0, CHIPFS_SEEK_CUR) : -EBADF;
 }
 
 static int truncate_file(struct fs_file_t *file, off_t size)
 {
-    return size < 0 ? -EINVAL : result_of(chipfs_truncate(file->filep, (uint64_t)size));
+    struct chipfs_stat stat;
+    int error = size < 0 ? -EINVAL : check(file, FS_O_WRITE);
+    if (error || (chipfs_fstat(file->filep, &stat) == 0 && stat.size == (uint64_t)size))
+        return error;
+    return result_of(chipfs_truncate(file->filep, (uint64_t)size));
 }
 
 static int sync_file(struct fs_file_t *file)
 {
-    return result_of(chipfs_fsync(file->filep));
+    return file->filep ? result_of(chipfs_fsync(file->filep)) : -EBADF;
 }
 
-/* Zephyr keeps a file whose close failed, and may close it again. */
 static int close_file(struct fs_file_t *file)
 {
     struct chipfs_file *opened = file->filep;
@@ -192,6 +211,22 @@ static int stat_volume(struct fs_mount_t *mount, const char *path, struct fs_sta
     return 0;
 }
 
+#ifdef CONFIG_FILE_SYSTEM_MKFS
+static int format_volume(uintptr_t device, void *config, int flags)
+{
+    (void)device, (void)flags;
+    return result_of(chipfs_format(config));
+}
+#endif
+
+#ifdef CONFIG_FILE_SYSTEM_GC
+static int collect(struct fs_mount_t *mount)
+{
+    int result = chipfs_background(volume_of(mount));
+    return result < 0 ? result_of(result) : 0;
+}
+#endif
+
 static int register_chipfs(void)
 {
     static const struct fs_file_system_t operations = {
@@ -213,6 +248,12 @@ static int register_chipfs(void)
         .mkdir = make_directory,
         .stat = stat_path,
         .statvfs = stat_volume,
+#ifdef CONFIG_FILE_SYSTEM_MKFS
+        .mkfs = format_volume,
+#endif
+#ifdef CONFIG_FILE_SYSTEM_GC
+        .gc = collect,
+#endif
     };
     return fs_register(FS_CHIPFS, &operations);
 }

@@ -1,6 +1,6 @@
 /* chipfs behind Zephyr's fs_open, fs_read and the rest. Mount it with fs_mount, with `type` FS_CHIPFS and
  * `fs_data` pointing to a struct chipfs_zephyr. Unless the mount has FS_MOUNT_FLAG_NO_FORMAT, blocks that
- * hold no volume are formatted. */
+ * hold no volume are formatted. fs_mkfs takes a struct chipfs_config as its `cfg`. */
 #ifndef CHIPFS_ZEPHYR_H
 #define CHIPFS_ZEPHYR_H
 
