@@ -2,7 +2,8 @@
 #
 #     cmake -DTO=FOLDER [-DCHIPFS_WITH_...=OFF] -P cmake/export-firmware.cmake
 #
-# Compile every .c file in and below it as C17, with the folder on the include path.
+# Compile every .c file in and below it as C17, with the folder on the include path, and with -ffunction-sections
+# and -fdata-sections.
 cmake_minimum_required(VERSION 3.18)
 include(${CMAKE_CURRENT_LIST_DIR}/firmware.cmake)
 

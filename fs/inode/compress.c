@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/config.h"
 #include "base/util.h"
 #include "fs/inode/entropy.h"
 #include "fs/inode/extent.h"
@@ -84,9 +85,10 @@ static enum status write_front(struct fs *fs, uint32_t count)
     return STATUS_OK;
 }
 
+/* Firmware has no codec, so nothing is ever staged. */
 enum status stage_drain(struct fs *fs)
 {
-    while (fs->stage.count >= fs->layout.cluster_pages)
+    while (!CHIPFS_FIRMWARE && fs->stage.count >= fs->layout.cluster_pages)
         TRY(write_front(fs, fs->layout.cluster_pages));
     return STATUS_OK;
 }
@@ -94,5 +96,5 @@ enum status stage_drain(struct fs *fs)
 enum status stage_flush(struct fs *fs)
 {
     TRY(stage_drain(fs));
-    return fs->stage.count ? write_front(fs, fs->stage.count) : STATUS_OK;
+    return !CHIPFS_FIRMWARE && fs->stage.count ? write_front(fs, fs->stage.count) : STATUS_OK;
 }

@@ -113,16 +113,25 @@ static enum status visit_trim(struct ftl *ftl, const struct visit *visit, const 
     return STATUS_OK;
 }
 
-static enum status visit_stored_trims(struct ftl *ftl, const struct visit *visit, uint32_t position)
+/* The visitor may read other pages, so this one is copied. Not inlined, or the copy would lie under the fetch
+ * too, which is as deep as the stack gets. */
+__attribute__((noinline)) static enum status visit_trim_page(struct ftl *ftl, const struct visit *visit,
+                                                             uint32_t position, const struct slot *slot)
 {
     uint8_t bytes[MAX_TRIMS * TRIM_SIZE];
-    struct slot slot = {.ppa = ftl->map.changes[position].ppa, .expected = sizeof bytes};
-    TRY(page_fetch(ftl, &slot, KIND_TRIM, 0));
-    struct reader reader = reader_over(bytes, MIN(slot.tag.length, sizeof bytes));
-    memcpy(bytes, slot.data, reader_left(&reader));
+    size_t length = MIN(slot->tag.length, sizeof bytes);
+    memcpy(bytes, slot->data, length);
+    struct reader reader = reader_over(bytes, length);
     for (struct trim trim; get_trim(ftl, &reader, position, &trim);)
         TRY(visit_trim(ftl, visit, &trim, position));
     return reader.failed ? STATUS_CORRUPT : STATUS_OK;
+}
+
+static enum status visit_stored_trims(struct ftl *ftl, const struct visit *visit, uint32_t position)
+{
+    struct slot slot = {.ppa = ftl->map.changes[position].ppa, .expected = MAX_TRIMS * TRIM_SIZE};
+    TRY(page_fetch(ftl, &slot, KIND_TRIM, 0));
+    return visit_trim_page(ftl, visit, position, &slot);
 }
 
 static uint32_t run_length(const struct ftl *ftl, uint32_t position)

@@ -81,7 +81,8 @@ struct chipfs_spi {
 };
 
 /* NOR that another driver owns, such as a vendor's. It must take programs of any length at any address, and
- * a second program of the same bytes that clears more bits. Each function gives 0 on success. */
+ * a second program of the same bytes that clears more bits. Each function gives 0 on success. A
+ * read-only mount needs `read` alone. */
 struct chipfs_nor {
     int (*read)(void *context, uint32_t address, void *bytes, size_t length);
     /* Never crosses a multiple of 256. */

@@ -82,7 +82,8 @@ static bool is_complete(const struct chipfs_config *config)
     const struct chipfs_nor *nor = config->nor;
     if (spi && (!spi->transfer || !spi->delay || (spi->max_transfer && spi->max_transfer < LEAST_TRANSFER)))
         return false;
-    return !!config->device + !!spi + !!nor == 1 && (!nor || (nor->read && nor->program && nor->erase)) &&
+    return !!config->device + !!spi + !!nor == 1 &&
+           (!nor || (nor->read && (config->flags & CHIPFS_READ_ONLY || (nor->program && nor->erase)))) &&
            !config->lock == !config->unlock && config->max_open <= MAX_OPEN_LIMIT;
 }
 

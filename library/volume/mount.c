@@ -50,6 +50,11 @@ static enum status least_memory(const struct runtime *runtime, const struct link
         env_log(&runtime->env, LEVEL_ERROR, "no volume fits these blocks");
         return STATUS_INVALID;
     }
+    /* A plain volume has more pages, and must be opened to be replaced, or to be refused for what it is. */
+    if (has_key(config)) {
+        struct ftl_format_options plain = {.range = shape.range, .redundant = shape.redundant};
+        ftl.peak = MAX(ftl.peak, ftl_footprint(&needs->geometry, &plain).peak);
+    }
     size_t mounted = ftl.resident + (has_key(config) ? key_memory(ftl.page_size) : 0) +
                      fs_least_memory(ftl.page_size - shape.page_extra, config->max_open) +
                      (size_t)FS_ALLOCATIONS * ARENA_OVERHEAD;

@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "base/config.h"
+
 enum { PAINT = 0xa5, STACK_BYTES = 16384, MEMORY_BYTES = 128 * 1024 };
-enum { CALL_WRITE = 4, CALL_LSEEK = 19, CALL_MMAP = 192, CELLS_STREAM = 3 };
+enum { CALL_READ = 3, CALL_WRITE = 4, CALL_LSEEK = 19, CALL_MMAP = 192, CELLS_STREAM = 3, KEY_STREAM = 5 };
 
 _Alignas(8) uint8_t board_stack[STACK_BYTES];
 static uint8_t memory[MEMORY_BYTES];
@@ -47,6 +49,31 @@ void board_expect(const char *call, int64_t result, int64_t expected)
     board_exit(1);
 }
 
+static int read_cells(void *cells, uint32_t address, void *bytes, size_t length)
+{
+    memcpy(bytes, (uint8_t *)cells + address, length);
+    return 0;
+}
+
+static const struct chipfs_nor *own_nor(void)
+{
+    static struct chipfs_nor nor = {.read = read_cells};
+    size_t size;
+    nor.context = board_map_cells(&size);
+    nor.size = (uint32_t)size;
+    return &nor;
+}
+
+static void take_key(struct chipfs_config *config)
+{
+    static uint8_t key[CHIPFS_KEY_SIZE];
+    if (board_system_call(CALL_READ, (intptr_t[6]){KEY_STREAM, (intptr_t)key, sizeof key}) != sizeof key)
+        return;
+    config->key = key;
+    config->key_size = sizeof key;
+    config->cipher = &board_cipher;
+}
+
 struct chipfs_config *board_configure(void)
 {
     enum { MEMSET_FRAME = 64 };
@@ -55,7 +82,9 @@ struct chipfs_config *board_configure(void)
     memset(board_stack, PAINT, (size_t)(in_use - board_stack) - MEMSET_FRAME);
     memset(memory, PAINT, sizeof memory);
     chip_power_up();
-    config.spi = &chip_spi;
+    config.spi = CHIPFS_WITH_SPI ? &chip_spi : NULL;
+    config.nor = CHIPFS_WITH_SPI ? NULL : own_nor();
+    take_key(&config);
     config.memory = memory;
     EXPECT(chipfs_memory_needed(&config, &config.memory_size), 0);
     EXPECT(config.memory_size < sizeof memory, true);

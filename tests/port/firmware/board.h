@@ -1,4 +1,5 @@
-/* A Cortex-M4 with no C library, under QEMU, and an SPI chip whose cells are the file on stream 3. */
+/* A Cortex-M4 with no C library, under QEMU, and an SPI chip whose cells are the file on stream 3. If
+ * stream 5 is open, it holds a key. */
 #ifndef TESTS_PORT_FIRMWARE_BOARD_H
 #define TESTS_PORT_FIRMWARE_BOARD_H
 
@@ -19,11 +20,15 @@ uint8_t *board_map_cells(size_t *size);
 #define EXPECT(call, expected) board_expect(#call, (call), (expected))
 void board_expect(const char *call, int64_t result, int64_t expected);
 
-/* A configuration with the chip, and with the least memory that the library asks for. */
+/* A configuration with the chip, and with the least memory that the library asks for. A build without the SPI
+ * drivers reads the cells as a NOR of its own. */
 struct chipfs_config *board_configure(void);
 /* The most that has been used since then, found by what is left of a pattern. */
 size_t board_memory_peak(void);
 size_t board_stack_peak(void);
+
+/* cipher.c */
+extern const struct chipfs_cipher board_cipher;
 
 /* spi_chip.c: an XT26G01C, a W25Q128 or an XT25W02E, going by the size of the file. */
 struct chip_faults {

@@ -1,6 +1,7 @@
 /* Puts a volume through its hardest moments in the least memory, and prints the bytes of memory and of stack
- * that were used. A blank chip is formatted and filled. One that holds a factory image is booted and written.
- * Either way the power is cut at the end, and /log is left for a PC to read. */
+ * that were used, the records in /log, and the memory that the library asked for. A blank chip is formatted
+ * and filled. One that holds a factory image is booted and written. Either way the power is cut at the end,
+ * and /log is left for a PC to read. */
 #include <string.h>
 
 #include "tests/port/firmware/board.h"
@@ -162,10 +163,14 @@ int main(void)
 {
     config = board_configure();
     int error = chipfs_mount(config, &volume);
-    if (error == CHIPFS_ERR_UNFORMATTED)
+    if (error == CHIPFS_ERR_UNFORMATTED) {
         fill_and_fail();
-    else
+    } else {
+        struct chipfs_stat log;
         EXPECT(error, 0);
+        EXPECT(chipfs_stat(volume, "/log", &log), 0);
+        records = (uint32_t)(log.size / RECORD);
+    }
     log_until_cut(200);
     log_until_cut(7);
     board_print_number(board_memory_peak());
@@ -173,6 +178,8 @@ int main(void)
     board_print_number(board_stack_peak());
     board_print(" ");
     board_print_number(records);
+    board_print(" ");
+    board_print_number(config->memory_size);
     board_print("\n");
     return 0;
 }
