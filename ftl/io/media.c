@@ -152,13 +152,20 @@ enum status media_sum_bytes(struct ftl *ftl, uint32_t parity, uint32_t without, 
     return STATUS_OK;
 }
 
+static bool is_substituted(const struct ftl *ftl, ppa_t ppa)
+{
+    uint32_t block = block_of(ftl, ppa), at = offset_of(ftl, ppa);
+    const struct group_entry *entries = ftl->table.groups.entries;
+    return group_of(ftl, block) != NO_BLOCK && entries[block].substituted && at >= ftl->layout.block_start &&
+           at < entries[block].length;
+}
+
 /* Replaces what was read from a lost NOR block with what its group says. */
 static enum status substitute(struct ftl *ftl, ppa_t ppa, uint8_t *bytes, uint32_t length)
 {
     uint32_t block = block_of(ftl, ppa), at = offset_of(ftl, ppa);
     const struct group_entry *entries = ftl->table.groups.entries;
-    if (group_of(ftl, block) == NO_BLOCK || !entries[block].substituted || at < ftl->layout.block_start ||
-        at >= entries[block].length)
+    if (!is_substituted(ftl, ppa))
         return STATUS_OK;
     return media_sum_bytes(ftl, entries[block].parity, block, at, bytes,
                            MIN(length, entries[block].length - at));
@@ -250,6 +257,7 @@ static enum status verify(struct ftl *ftl, struct slot *slot, uint64_t reference
             if (slot->state == SLOT_NAMED)
                 block_relocate(ftl, block_of(ftl, slot->ppa));
             slot->state = SLOT_GOOD;
+            slot->rebuilt = is_substituted(ftl, slot->ppa);
             return STATUS_OK;
         }
         if (whole)

@@ -14,7 +14,10 @@ expect_every_byte() {
 lose_three_blocks() {
     destroy_fullest_block chip.img
     expect_every_byte "$@"
-    expect_json '.lost == 0' chipfs scrub chip.img --json
+    expect_exit 4 chipfs fsck -n chip.img "$@"
+    expect_match stdout '^weak-page'
+    expect_json '.lost == 0 and .rebuilt > 0' chipfs scrub chip.img --json
+    expect_json '.state == "clean"' chipfs info chip.img --json
     destroy_fullest_block chip.img
     expect_every_byte "$@"
     mount_chip "$@"

@@ -16,6 +16,7 @@ MAGIC = b"CHIPFSEM"
 FOOTER_SIZE = 2048
 DESCRIPTION_SIZE = 4096
 OTP_ROWS = 16
+SIZE_KEYS = ("blocks", "pages_per_block", "page_size", "spare_size")
 PLAIN_TAG = tuple(range(2, 18))
 SCATTERED_TAG = tuple(start + i for start in (4, 20, 36, 52) for i in range(4))
 
@@ -105,7 +106,8 @@ def described_part(text: bytes) -> Part:
     try:
         description = json.loads(text)
         description = description["chips"][0] if "chips" in description else description
-        part = Part(*(int(description[key]) for key in ("blocks", "pages_per_block", "page_size", "spare_size")))
+        blocks, pages, size, spare = (int(description[key]) for key in SIZE_KEYS)
+        part = Part(blocks, pages, size, spare)
         if part.is_nor:
             return part
         return replace(part, is_spi_nand=description["kind"] == "SPI NAND", tag_bytes=tag_bytes_in(description))
