@@ -91,6 +91,9 @@ enum status ftl_check(struct ftl *ftl, const struct ftl_listener *listener);
  * pages of FTL_PROBLEM_MAP, stay STATUS_LOST until their owner writes or trims them. */
 enum status ftl_repair(struct ftl *ftl);
 
+/* Gives a damaged volume its UUID back, if that was lost with a block. The repair then stores it. */
+void ftl_restore_uuid(struct ftl *ftl, const uint8_t uuid[FTL_UUID_SIZE]);
+
 struct ftl_scrub_report {
     uint32_t pages, refreshed, rebuilt, lost; /* all in pages */
     uint32_t flips;                           /* corrected, in the worst sector of each */

@@ -252,3 +252,9 @@ enum status ftl_open(struct flash *flash, const struct env *env, const struct ft
         ftl_abandon(ftl);
     return status;
 }
+
+void ftl_restore_uuid(struct ftl *ftl, const uint8_t uuid[FTL_UUID_SIZE])
+{
+    if (ftl->findings.found & FOUND_DAMAGE && bytes_all(ftl->layout.uuid, FTL_UUID_SIZE, 0))
+        format_adopt_uuid(ftl, uuid);
+}

@@ -69,6 +69,9 @@ enum status keys_read(struct ftl *ftl, uint8_t *page, struct keys *keys)
         enum status status = ftl_read(ftl, &request, 1);
         if (status == STATUS_LINK)
             return status;
+        /* A small NOR stores its UUID once, and no page decrypts without it. */
+        if (status == STATUS_OK && load_le(record, 4) == MAGIC)
+            ftl_restore_uuid(ftl, record + UUID_AT);
         if (status != STATUS_OK || !is_record(ftl, record, request.length))
             continue;
         bool found = keys->copies++ > 0;

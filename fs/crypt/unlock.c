@@ -82,6 +82,7 @@ static enum status find_keys(struct crypt *crypt, struct ftl *ftl)
     if (!announced && (status == STATUS_OK || status == STATUS_TOO_NEW))
         return STATUS_NOT_FOUND;
     status = keys_read(ftl, crypt->stored, &crypt->keys);
+    memcpy(crypt->uuid, ftl_info(ftl).uuid, FTL_UUID_SIZE);
     if (status == STATUS_NOT_FOUND && announced)
         return refuse(crypt->env, STATUS_DEVICE,
                       "the volume is encrypted, and both copies of its key are lost");

@@ -79,7 +79,7 @@ void fixture_start(struct fixture *fixture, struct fixture_config config, uint64
     struct flash *flash = fixture->device->flash;
     struct ftl *ftl;
     struct ftl_format_options format = {
-        .range = config.range, .no_parity = config.no_parity, .redundant = config.redundant};
+        .range = config.range, .no_parity = config.no_parity, .redundant = config.redundant, .uuid = {1}};
     static const uint8_t key[CIPHER_KEY_SIZE] = {1};
     struct fs_format_options files = {.no_compress = config.no_compress};
     if (config.encrypted) {

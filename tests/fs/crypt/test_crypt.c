@@ -4,6 +4,7 @@
 
 #include "fs/crypt/keys.h"
 #include "fs/inode/extent.h"
+#include "fsck/fsck.h"
 #include "ftl/inspect.h"
 #include "host/cipher.h"
 #include "tests/fs/fixture.h"
@@ -186,34 +187,44 @@ static void either_copy_of_the_key_will_do_and_is_kept_apart(void **state)
     on_both_encrypted(churn_and_lose_a_copy);
 }
 
-/* The volume is opened as by fsck, since a small NOR that has lost a block does not mount. */
+/* Returns whether that cost a copy of the key. A small NOR that has lost a block needs fsck before it mounts.
+ */
+static bool lose_block(struct fixture *fixture, const struct emu *image, uint32_t block)
+{
+    uint32_t pages = emu_part(fixture->emu)->pages_per_block;
+    struct fsck_report report;
+    emu_restore(fixture->emu, image);
+    for (uint32_t page = 0; page < pages; page++)
+        emu_destroy(fixture->emu, block * pages + page);
+    fixture_cut(fixture);
+    struct fsck_options options = {.mode = FSCK_REPAIR, .key = &fixture->key};
+    assert_ok(fsck_run(fixture->device->flash, &fixture->ftl_env, &options, &report));
+    bool lost_a_copy = false;
+    for (size_t i = 0; i < report.problems.count; i++)
+        lost_a_copy |= strcmp(report.problems.items[i].kind, "key") == 0;
+    fsck_report_release(&report);
+    assert_ok(fixture_open(fixture));
+    assert_false(crypt_has_lost_a_copy(fixture->options.crypt));
+    fixture_cut(fixture);
+    return lost_a_copy;
+}
+
+/* On a young volume, what the format wrote has no other copy yet. On an old one, cleaning has moved it. */
 static void lose_each_block(struct fixture *fixture)
 {
     inode_t file = make(fixture, FS_ROOT, "file", FS_TYPE_FILE);
     size_t size = (size_t)fs_info(fixture->fs).free_pages * fs_info(fixture->fs).page_size / 4 * 3;
-    for (uint32_t round = 0; round < 3; round++)
-        write_all(fixture, file, 0, size, round % 2 ? PATTERN_NOISE : PATTERN_OTHER_NOISE);
-    struct emu *image = snapshot(fixture);
-    const struct emu_part *part = emu_part(fixture->emu);
-    uint32_t lost_copies = 0;
-    for (uint32_t block = 0; block < part->blocks; block++) {
-        struct crypt *crypt;
-        struct ftl *ftl;
-        emu_restore(fixture->emu, image);
-        for (uint32_t page = 0; page < part->pages_per_block; page++)
-            emu_destroy(fixture->emu, block * part->pages_per_block + page);
-        fixture_cut(fixture);
-        struct ftl_options options = {.read_only = true, .rebuild = true};
-        assert_ok(ftl_open(fixture->device->flash, &fixture->ftl_env, &options, &ftl));
-        assert_ok(crypt_open(ftl, &fixture->ftl_env, &fixture->key, 1, &crypt));
-        assert_non_null(crypt);
-        lost_copies += crypt_has_lost_a_copy(crypt);
-        crypt_close(crypt);
-        ftl_abandon(ftl);
+    for (uint32_t age = 0; age < 2; age++) {
+        for (uint32_t round = 0; round < 1 + age; round++)
+            write_all(fixture, file, 0, age ? size : size / 8, round ? PATTERN_NOISE : PATTERN_OTHER_NOISE);
+        struct emu *image = snapshot(fixture);
+        uint32_t lost_copies = 0;
+        for (uint32_t block = 0; block < emu_part(fixture->emu)->blocks; block++)
+            lost_copies += lose_block(fixture, image, block);
+        assert_in_range(lost_copies, 1, KEY_PAGES);
+        start_from(fixture, image);
+        emu_close(image);
     }
-    assert_in_range(lost_copies, 1, KEY_PAGES);
-    start_from(fixture, image);
-    emu_close(image);
 }
 
 static void no_one_block_takes_the_key_with_it(void **state)
