@@ -32,7 +32,8 @@ struct driver_ops {
     /* Switches the chip's own ECC, and updates `ecc_off`. Needs has_ecc_switch; NULL where no part has it. */
     enum status (*set_ecc)(struct driver *driver, bool on);
     /* A read and then a program, in one round trip; or NULL. The status is the program's. The read is not
-     * repeated, and unless `*was_read` is set its results mean nothing. */
+     * repeated, and unless `*was_read` is set its results mean nothing. The page that it reads must have
+     * been programmed with no `spare`. */
     enum status (*read_and_program)(struct driver *driver, struct flash_read *read, bool *was_read,
                                     const struct flash_program *program);
     /* Leaves the chip as the next user expects it. */

@@ -129,12 +129,11 @@ static enum status execute(struct spi_nor *nor, uint8_t opcode, uint32_t address
     return nor->report == NOR_REPORTS_FAILURE ? STATUS_BAD_BLOCK : STATUS_OK;
 }
 
-static enum status read_back(struct spi_nor *nor, uint32_t address, uint32_t length)
+static void add_read_back(struct spi_nor *nor, uint32_t address, uint32_t length)
 {
     nor_add_enter(nor);
     nor_add_read(nor, address, nor->echo, length);
     nor_add_leave(nor);
-    return nor_send_vouched(nor);
 }
 
 static enum status send_programs(struct spi_nor *nor, uint32_t address, const uint8_t *data, uint32_t length)
@@ -178,9 +177,14 @@ static bool shows_a_page_unchanged(const struct spi_nor *nor, uint32_t address, 
 static enum status check_programmed(struct spi_nor *nor, uint32_t address, const uint8_t *data,
                                     uint32_t length)
 {
-    TRY(read_back(nor, address, length));
+    /* No stuck wire gives bytes that differ, so if those come back right they vouch for themselves. */
+    bool is_own_witness = nor->brisk && !bytes_all(data, length, data[0]);
+    add_read_back(nor, address, length);
+    TRY(is_own_witness ? nor_send(nor) : nor_send_vouched(nor));
     if (memcmp(nor->echo, data, length) == 0)
         return STATUS_OK;
+    if (is_own_witness)
+        TRY(nor_send_vouched(nor));
     /* A worn cell fails to take a 0. One that took a 0 unasked was more likely sent it by a bad wire. */
     if (!nor->driver.options.local && has_stray_zero(nor->echo, data, length))
         return DRIVER_DOUBT(&nor->driver, "what was written at 0x%x reads back changed; check the wires",
@@ -228,7 +232,8 @@ static enum status erase_once(struct spi_nor *nor, uint32_t block)
                            : erase_by_map(nor, start, start + size));
     for (uint32_t done = 0, piece; done < size; done += piece) {
         piece = MIN(size - done, SPI_NOR_ECHO_SIZE);
-        TRY(read_back(nor, start + done, piece));
+        add_read_back(nor, start + done, piece);
+        TRY(nor_send_vouched(nor));
         if (!bytes_all(nor->echo, piece, 0xff))
             return nor->unseen ? blame_protection(nor, start) : STATUS_BAD_BLOCK;
     }

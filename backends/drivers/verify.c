@@ -31,7 +31,7 @@ static enum status program_once(struct driver *driver, const struct flash_progra
 
 struct read_back {
     struct flash_read request;
-    uint8_t data[CHIP_PAGE_MAX], spare[CHIP_SPARE_MAX], tag[FLASH_TAG_SIZE];
+    uint8_t data[CHIP_PAGE_MAX + 1], spare[CHIP_SPARE_MAX], tag[FLASH_TAG_SIZE];
 };
 
 /* The mark must be right too, whether it was given or not. */
@@ -46,14 +46,24 @@ static struct flash_read *aim_read_back(struct read_back *back, const struct fla
     return &back->request;
 }
 
+/* The same for a page with no `spare`, on a chip with its own ECC. The mark is read as one more byte of data,
+ * so that the rest of the spare need not cross the bus. */
+static struct flash_read *aim_short_read_back(struct read_back *back, const struct flash_program *wanted)
+{
+    struct flash_read *request = aim_read_back(back, wanted);
+    request->length++;
+    request->spare = NULL;
+    return request;
+}
+
 static bool is_as_wanted(const struct driver *driver, const struct read_back *back,
                          const struct flash_program *wanted)
 {
+    uint8_t mark = back->request.spare ? back->spare[0] : back->data[wanted->length];
     return !back->request.uncorrectable &&
            (wanted->length == 0 || memcmp(back->data, wanted->data, wanted->length) == 0) &&
            (!wanted->tag || memcmp(back->tag, wanted->tag, sizeof back->tag) == 0) &&
-           (wanted->spare ? chip_spares_equal(&driver->chip, back->spare, wanted->spare)
-                          : back->spare[0] == 0xff);
+           (wanted->spare ? chip_spares_equal(&driver->chip, back->spare, wanted->spare) : mark == 0xff);
 }
 
 /* Sets `*holds` if, in any of a few reads, the page has what `wanted` gave it. */
@@ -336,7 +346,7 @@ static enum status catch_up_and_program(struct verifier *verifier, const struct 
     struct read_back back;
     bool was_read;
     enum status status =
-        driver->ops->read_and_program(driver, aim_read_back(&back, lagging), &was_read, request);
+        driver->ops->read_and_program(driver, aim_short_read_back(&back, lagging), &was_read, request);
     if (status == STATUS_LINK)
         return status;
     verifier->lagging.is_due = !was_read || !is_as_wanted(driver, &back, lagging);

@@ -5,7 +5,7 @@
 
 #include "base/util.h"
 
-enum { AHEAD_BYTES = 256 << 10, AHEAD_BLOCKS = 64 };
+enum { AHEAD_BYTES = 512 << 10, AHEAD_BLOCKS = 128 };
 
 static enum status read_ahead(struct raw_job *job, struct raw_sweep *sweep, uint32_t first, uint32_t end)
 {

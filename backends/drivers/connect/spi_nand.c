@@ -14,12 +14,20 @@ static const struct chip *row_for(const uint8_t *id, bool at_once)
     return row && row->family->id_at_once == at_once ? row : NULL;
 }
 
-/* A flipped bit beyond a short id could turn it into a longer one, so every read must give the same row. */
+/* A flipped bit beyond a short id could turn it into a longer one, so every read must give the same row.
+ * An id that is no NAND's is read only once here, since on some bridges each read takes a millisecond. */
 static enum status read_row(struct connection *link, bool at_once, const struct chip **row)
 {
-    TRY(connection_read_spi_ids(link, at_once ? READ_NOR_ID : READ_NAND_ID));
-    *row = row_for(link->ids, at_once);
-    for (uint32_t i = 1; *row && i < link->repeats; i++)
+    struct spi_command command = at_once ? READ_NOR_ID : READ_NAND_ID;
+    uint8_t first[CHIP_ID_MAX];
+    spi_add_query(&link->batch, command, 0, first, sizeof first);
+    TRY(connection_check_bus(link, spi_run(&link->batch)));
+    *row = row_for(first, at_once);
+    if (!*row)
+        return STATUS_OK;
+    TRY(connection_read_spi_ids(link, command));
+    memcpy(link->ids, first, sizeof first);
+    for (uint32_t i = 1; i < link->repeats; i++)
         if (row_for(link->ids + i * CHIP_ID_MAX, at_once) != *row)
             return connection_check_ids(link, CHIP_ID_MAX);
     return STATUS_OK;

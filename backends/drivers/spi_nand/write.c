@@ -129,10 +129,11 @@ enum status spi_nand_read_and_program(struct driver *driver, struct flash_read *
     *was_read = false;
     TRY(driver_prepare_write(driver, program->page / driver->chip.pages_per_block));
     spi_nand_add_read(nand, read, &look);
-    nand->cache_spare = SPARE_FOREIGN; /* the load goes out before the read's result is known */
+    nand->cache_spare = SPARE_BLANK;
     TRY(spi_nand_program_page(nand, program->page, program));
     *was_read = spi_nand_is_ready(&look);
     spi_nand_take_result(nand, &look, read);
+    nand->cache_spare = SPARE_BLANK; /* the load came after the read */
     return STATUS_OK;
 }
 
