@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(chipfs VERSION 1.0.0 LANGUAGES C DESCRIPTION "Mount a raw flash chip as a directory")
+project(chipfs VERSION 2.0.0 LANGUAGES C DESCRIPTION "Mount a raw flash chip as a directory")
 
 # A firmware project gets the library alone, and nothing of the host is looked for.
 set(for_firmware OFF)
