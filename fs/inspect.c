@@ -21,17 +21,6 @@ enum status fs_delete_value(struct fs *fs, struct key key)
     return change_run(fs, HEADROOM_FREE, record_change, &(struct record){.type = RECORD_DELETE, .key = key});
 }
 
-static enum status trim_change(struct fs *fs, void *run)
-{
-    change_trim(fs, *(const struct page_run *)run);
-    return STATUS_OK;
-}
-
-enum status fs_trim_pages(struct fs *fs, lpn_t first, uint32_t count)
-{
-    return change_run(fs, HEADROOM_FREE, trim_change, &(struct page_run){first, count});
-}
-
 enum status fs_set_inode_counters(struct fs *fs, struct inode_counters counters)
 {
     TRY(change_allowed(fs));

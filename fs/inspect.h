@@ -28,7 +28,6 @@ enum status fs_open_for_repair(struct ftl *ftl, const struct env *env, const str
 enum status fs_put_value(struct fs *fs, struct key key, const uint8_t *value, uint32_t length);
 /* Deletes every piece of the value that is there, if any. */
 enum status fs_delete_value(struct fs *fs, struct key key);
-enum status fs_trim_pages(struct fs *fs, lpn_t first, uint32_t count);
 enum status fs_set_inode_counters(struct fs *fs, struct inode_counters counters);
 
 #endif

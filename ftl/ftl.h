@@ -39,7 +39,7 @@ struct ftl_format_options {
     uint32_t page_extra;
     /* Keep parity over groups of blocks, so that any one block may be lost. It needs
      * FTL_REDUNDANT_NAND_BLOCKS or FTL_REDUNDANT_NOR_BLOCKS, and 32 bytes for each block and a page beyond
-     * ftl_least_memory. */
+     * ftl_footprint. */
     bool redundant;
 };
 
@@ -69,17 +69,14 @@ struct ftl_options {
     /* If set, told of each of the caller's requests. */
     void (*observe)(void *context, enum ftl_event event, lpn_t first, uint32_t count);
     void *observer_context;
-    /* Memory beyond ftl_least_memory, which buys speed; 0 is all that helps. With less than that, cleaning is
+    /* Memory beyond ftl_footprint, which buys speed; 0 is all that helps. With less than that, cleaning is
      * greedy and the placement fixed, whatever the policies say. */
     size_t cache_bytes;
 };
 
-/* The most that ftl_format or ftl_open allocates at one time with `cache_bytes` 1, for a volume of the whole
- * chip, without the allocator's own overhead; 0 if the chip can hold none. A volume of version 1 needs more.
- */
-size_t ftl_least_memory(const struct flash_geometry *geometry);
-
-/* The same for the volume that a format would make, with what stays allocated once it is open. */
+/* The most that ftl_format or ftl_open allocates at one time with `cache_bytes` 1, and what stays allocated
+ * once the volume is open, without the allocator's own overhead. It is for the volume that a format would
+ * make, and all zero if the chip can hold none. A volume of version 1 needs more. */
 struct ftl_footprint {
     size_t peak, resident;
     uint32_t page_size; /* as in struct ftl_info */

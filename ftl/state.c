@@ -250,11 +250,6 @@ struct ftl_footprint ftl_footprint(const struct flash_geometry *geometry,
                                   .page_size = layout->page_size};
 }
 
-size_t ftl_least_memory(const struct flash_geometry *geometry)
-{
-    return ftl_footprint(geometry, &(struct ftl_format_options){0}).peak;
-}
-
 enum status state_stop_on(struct ftl *ftl, enum status status)
 {
     if (status == STATUS_NO_SPACE) {

@@ -281,6 +281,5 @@ void emu_spi_attach(struct emu *emu);
 void emu_parallel_attach(struct emu *emu);
 void emu_spi_nand_power_up(struct emu *emu);
 void emu_spi_nor_power_up(struct emu *emu);
-void emu_parallel_power_up(struct emu *emu);
 
 #endif

@@ -92,7 +92,7 @@ static enum status reclaim_change(struct fs *fs, void *context)
     return stays ? STATUS_OK : value_delete(fs, orphan_key(reclaim->inode));
 }
 
-void orphans_look_again(struct fs *fs)
+static void orphans_look_again(struct fs *fs)
 {
     fs->orphans.pending = !fs->repairing;
     fs->orphans.next = 0;

@@ -16,7 +16,6 @@ void orphan_reclaim(struct fs *fs, inode_t inode);
 
 /* Finds out whether a volume that was just opened has any. */
 enum status orphans_notice(struct fs *fs);
-void orphans_look_again(struct fs *fs);
 /* Lets go of every held inode. Those with no name are then pending. */
 void orphans_release_all(struct fs *fs);
 /* One change towards there being none pending. */

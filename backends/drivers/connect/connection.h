@@ -53,10 +53,6 @@ enum status identify_described(struct connection *link);
 
 /* STATUS_DEVICE, and the line for an id that no part has. `id` has room for CHIP_ID_MAX bytes. */
 enum status connection_refuse_id(struct connection *link, const uint8_t *id, size_t length);
-/* The same for a chip that does answer. `told` is empty, or a clause on what else the chip says of itself,
- * and `size` is 0 or the size that it claims. */
-enum status connection_refuse_unknown(struct connection *link, enum chip_kind kind, const uint8_t *id,
-                                      size_t length, const char *told, uint64_t size);
 /* STATUS_DEVICE and its line if the chip behaves as an SPI NAND; STATUS_NOT_FOUND if not. */
 enum status refuse_spi_nand(struct connection *link);
 

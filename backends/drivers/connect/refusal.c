@@ -7,8 +7,10 @@
 #include "backends/drivers/spi_nand.h"
 #include "base/bytes.h"
 
-enum status connection_refuse_unknown(struct connection *link, enum chip_kind kind, const uint8_t *id,
-                                      size_t length, const char *told, uint64_t size)
+/* STATUS_DEVICE, and the line for a chip that does answer. `told` is empty, or a clause on what else the chip
+ * says of itself, and `size` is 0 or the size that it claims. */
+static enum status refuse_unknown(struct connection *link, enum chip_kind kind, const uint8_t *id,
+                                  size_t length, const char *told, uint64_t size)
 {
     struct chip_names nearest = chip_nearest_to_id(kind, id, size);
     return FAIL(
@@ -34,7 +36,7 @@ enum status connection_refuse_id(struct connection *link, const uint8_t *id, siz
             "no chip answers: the data line is stuck at FF (id %s); check the clip, pin 1, and the %s "
             "wires",
             hex.text, link->spi ? "CS#, clock, HOLD# and data" : "CE#, RE#, WE#, CLE and ALE");
-    return connection_refuse_unknown(link, link->spi ? CHIP_SPI_NOR : CHIP_PARALLEL_NAND, id, length, "", 0);
+    return refuse_unknown(link, link->spi ? CHIP_SPI_NOR : CHIP_PARALLEL_NAND, id, length, "", 0);
 }
 
 enum status refuse_spi_nand(struct connection *link)
@@ -54,6 +56,6 @@ enum status refuse_spi_nand(struct connection *link)
                  page.maker, page.model, page.blocks, page.pages_per_block, page.page_size, page.spare_size);
     /* An id that is shorter than the bytes read starts again. */
     size_t length = memcmp(link->ids, link->ids + 2, CHIP_ID_MAX - 2) == 0 ? 2 : SPI_ID_SIZE;
-    return connection_refuse_unknown(link, CHIP_SPI_NAND, link->ids, length, told,
-                                     (uint64_t)page.blocks * page.pages_per_block * page.page_size);
+    return refuse_unknown(link, CHIP_SPI_NAND, link->ids, length, told,
+                          (uint64_t)page.blocks * page.pages_per_block * page.page_size);
 }

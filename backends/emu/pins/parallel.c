@@ -17,7 +17,7 @@ static bool corrects(const struct emu *emu)
 }
 
 /* The read command is latched at power-up, and the buffer holds anything. */
-void emu_parallel_power_up(struct emu *emu)
+static void power_up(struct emu *emu)
 {
     uint64_t random = emu_hash(emu, UINT64_MAX, 0);
     for (size_t at = 0; at < emu->store.layout.raw_size; at += 8)
@@ -427,7 +427,7 @@ void emu_parallel_attach(struct emu *emu)
 {
     static const struct nand_bus_ops ops = {.run = bus_run, .close = bus_close};
     emu->nand_bus.ops = &ops;
-    emu->power_up = emu_parallel_power_up;
+    emu->power_up = power_up;
     emu->bench.write_protect = true;
 }
 
