@@ -190,21 +190,20 @@ static bool has_no_effect(const char *name)
     return !name[0] || strncasecmp(name, "x-", 2) == 0;
 }
 
-enum status mount_options_note(struct mount_options *options, const char *name, const char *value,
-                               struct error *error)
+void mount_options_note(struct mount_options *options, const char *name, const char *value)
 {
     if (!value)
-        return STATUS_OK;
-    for (size_t i = 0; i < options->value_count; i++)
-        if (strcmp(options->values[i].name, name) == 0)
-            return strcmp(options->values[i].value, value) == 0
-                       ? STATUS_OK
-                       : FAIL(error, STATUS_INVALID, "%s= is given twice, as '%s' and as '%s'; keep one",
-                              name, options->values[i].value, value);
-    assert(options->value_count < MOUNT_VALUES_MAX);
-    options->values[options->value_count].name = name;
-    options->values[options->value_count++].value = value;
-    return STATUS_OK;
+        return;
+    size_t i = 0;
+    while (i < options->value_count && strcmp(options->values[i].name, name) != 0)
+        i++;
+    assert(i < MOUNT_VALUES_MAX);
+    if (i == options->value_count)
+        options->value_count++;
+    else if (strcmp(options->values[i].value, value) != 0)
+        options->values[i].dropped = options->values[i].value;
+    options->values[i].name = name;
+    options->values[i].value = value;
 }
 
 /* `value` is NULL if there was no equals sign. */
@@ -217,11 +216,9 @@ static enum status apply(struct mount_options *options, const char *name, const 
         return FAIL(error, STATUS_INVALID, "the option %s= needs a value", name);
     if (setting && !setting->set(options, value))
         return FAIL(error, STATUS_INVALID, "%s= takes %s, not '%s'", name, setting->takes, value);
-    if (setting && setting->set == add_plugin)
-        return STATUS_OK;
-    if (text || setting)
-        return mount_options_note(options, name, value, error);
-    if (has_no_effect(name))
+    if (text || (setting && setting->set != add_plugin))
+        mount_options_note(options, name, value);
+    if (text || setting || has_no_effect(name))
         return STATUS_OK;
     if (flip_switch(options, name))
         return value ? FAIL(error, STATUS_INVALID, "the option %s takes no value", name) : STATUS_OK;

@@ -41,6 +41,7 @@ struct mount_options {
     /* What has been given so far, so that a repeat never passes in silence. */
     struct {
         const char *name, *value;
+        const char *dropped; /* NULL, or an earlier and different value */
     } values[MOUNT_VALUES_MAX];
     size_t value_count;
     uint32_t switched;     /* of enum mount_flag */
@@ -49,9 +50,8 @@ struct mount_options {
 
 struct mount_options mount_options_default(void);
 
-/* Notes that an option has this value, unless that is NULL. STATUS_INVALID if it has another already. */
-enum status mount_options_note(struct mount_options *options, const char *name, const char *value,
-                               struct error *error);
+/* Notes that an option now has this value, unless that is NULL. */
+void mount_options_note(struct mount_options *options, const char *name, const char *value);
 
 /* Applies a list that is split by commas; a backslash protects the next character. `list` is cut up in
  * place, and `options` points into it. `sloppy` passes over unknown names. STATUS_INVALID otherwise. */

@@ -75,17 +75,14 @@ bool option_repeats(const struct command_option *option)
     return option->value && strstr(option->value, "...");
 }
 
-static _Noreturn void refuse_repeat(const struct arguments *arguments, const char *name, const char *first,
-                                    const char *second)
+static void warn_of_repeats(const struct arguments *arguments)
 {
-    usage_error(arguments, "--%s is given twice, as '%s' and as '%s'; keep one", name, first, second);
-}
-
-static void check_repeats(const struct arguments *arguments)
-{
-    for (const struct command_option *option = arguments->command->options; option && option->name; option++)
-        if (!option_repeats(option))
-            option_text(arguments, option->name);
+    for (const struct given_option *given = arguments->options;
+         given < arguments->options + arguments->option_count; given++) {
+        const char *name = given->option->name, *last = option_text(arguments, name);
+        if (!option_repeats(given->option) && strcmp(given->value, last) != 0)
+            message("warning: --%s is given twice, so '%s' counts and not '%s'", name, last, given->value);
+    }
 }
 
 /* False if help was asked for. */
@@ -131,7 +128,7 @@ int command_run(const struct command *command, int argc, char **argv)
     int code = EXIT_SUCCESS;
     if (parse_options(&arguments, argc, argv)) {
         check_operand_count(&arguments);
-        check_repeats(&arguments);
+        warn_of_repeats(&arguments);
         code = command->run(&arguments);
     } else {
         help_command(command);
@@ -157,11 +154,10 @@ const char *option_next(const struct arguments *arguments, const char *name, siz
 const char *option_text(const struct arguments *arguments, const char *name)
 {
     size_t position = 0;
-    const char *first = option_next(arguments, name, &position);
-    for (const char *other; (other = option_next(arguments, name, &position));)
-        if (strcmp(first, other) != 0)
-            refuse_repeat(arguments, name, first, other);
-    return first;
+    const char *last = NULL;
+    for (const char *text; (text = option_next(arguments, name, &position));)
+        last = text;
+    return last;
 }
 
 bool option_given(const struct arguments *arguments, const char *name)
@@ -227,15 +223,25 @@ void options_exclusive(const struct arguments *arguments, ...)
         usage_error(arguments, "--%s and --%s do not go together", given[0], given[1]);
 }
 
+static bool is_among(char *const *items, size_t count, const char *item, size_t length)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strlen(items[i]) == length && memcmp(items[i], item, length) == 0)
+            return true;
+    return false;
+}
+
 static void add_items(const struct arguments *arguments, const char *name, const char *text,
                       struct list *list)
 {
     list->items = must_have(reallocarray(list->items, list->count + strlen(text) + 1, sizeof(char *)));
+    size_t earlier = list->count;
     for (const char *item = text;; item++) {
         size_t length = strcspn(item, ",");
         if (length == 0)
             usage_error(arguments, "--%s has an empty item in '%s'", name, text);
-        list->items[list->count++] = must_have(strndup(item, length));
+        if (!is_among(list->items, earlier, item, length))
+            list->items[list->count++] = must_have(strndup(item, length));
         item += length;
         if (!*item)
             return;

@@ -22,7 +22,8 @@
 enum { EXIT_USAGE = 2 }; /* beside EXIT_SUCCESS and EXIT_FAILURE */
 
 /* An option whose `value` has "..." in it, as in "N,..." or "FILE...", may be given again, and every value
- * counts. Any other is refused if it is given twice with different values. */
+ * counts. Of any other, the last value counts, so that a script can override its own defaults; a value that
+ * is dropped gets a warning. */
 struct command_option {
     const char *name;  /* without the dashes */
     const char *value; /* as help shows it: "N", "FILE", "DIR", "NAME" (a chip), "a|b". NULL for a flag */
@@ -80,7 +81,7 @@ _Noreturn void usage_error(const struct arguments *arguments, const char *format
 
 /* `name` must be in the command's table. */
 bool option_given(const struct arguments *arguments, const char *name);
-/* NULL if not given. */
+/* The last value, or NULL if not given. */
 const char *option_text(const struct arguments *arguments, const char *name);
 /* The values of an option that repeats, in order, and then NULL. Start with `*position` at 0. */
 const char *option_next(const struct arguments *arguments, const char *name, size_t *position);
@@ -92,7 +93,8 @@ struct block_range option_range(const struct arguments *arguments, const char *n
 /* Refuses more than one of the options named, which end with NULL. */
 void options_exclusive(const struct arguments *arguments, ...) __attribute__((sentinel));
 
-/* Every value of an option, split at its commas, with no empty item. `count` is 0 if it was not given. */
+/* Every value of an option, split at its commas, with no empty item. A later use of the option adds only
+ * the items that are new. `count` is 0 if it was not given. */
 struct list {
     char **items;
     size_t count;

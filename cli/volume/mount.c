@@ -27,11 +27,11 @@ static struct mount_options read_options(const struct arguments *arguments)
     options.range = option_range(arguments, "blocks");
     options.volume = option_text(arguments, "volume");
     options.key_file = option_text(arguments, "key-file");
-    mount_options_note(&options, "key_file", options.key_file, NULL);
-    mount_options_note(&options, "volume", options.volume, NULL);
-    mount_options_note(&options, "chip", options.chip, NULL);
-    mount_options_note(&options, "chip-file", option_text(arguments, "chip-file"), NULL);
-    mount_options_note(&options, "blocks", option_text(arguments, "blocks"), NULL);
+    mount_options_note(&options, "key_file", options.key_file);
+    mount_options_note(&options, "volume", options.volume);
+    mount_options_note(&options, "chip", options.chip);
+    mount_options_note(&options, "chip-file", option_text(arguments, "chip-file"));
+    mount_options_note(&options, "blocks", option_text(arguments, "blocks"));
     for (size_t i = 0; i < arguments->option_count; i++) {
         const struct given_option *given = &arguments->options[i];
         struct error error;
@@ -41,6 +41,10 @@ static struct mount_options read_options(const struct arguments *arguments)
                 STATUS_OK)
             usage_error(arguments, "%s", error.text);
     }
+    for (size_t i = 0; i < options.value_count; i++)
+        if (options.values[i].dropped)
+            message("warning: %s= is given twice, so '%s' counts and not '%s'", options.values[i].name,
+                    options.values[i].value, options.values[i].dropped);
     if (options.overruled)
         message("warning: -o %s is overruled by its opposite, which comes later", options.overruled);
     if (option_given(arguments, "read-only"))

@@ -95,10 +95,11 @@ stress merge missing
 END
 }
 
-test_a_repeated_option_is_never_dropped() {
-    expect_error 2 "label is given twice, as 'a' and as 'b'" chipfs mkfs chip.img --chip XT25W02E --label a --label b
-    [[ ! -e chip.img ]] || fail 'a refused mkfs made its image'
-    chipfs emu create chip.img --chip XT26G01C --chip XT26G01C --bad-list 3,4 --bad-list 9 >/dev/null
+test_a_repeated_option_is_never_dropped_in_silence() {
+    expect_json '.label == "b"' chipfs mkfs labelled.img --chip XT25W02E --label a --label b --json
+    expect_match stderr "warning: --label is given twice, so 'b' counts and not 'a'"
+    expect_exit 0 chipfs emu create chip.img --chip XT26G01C --chip XT26G01C --bad-list 3,4 --bad-list 4,9
+    expect_equal "$(cat stderr)" ''
     expect_json '.bad_blocks == [3, 4, 9]' chipfs probe chip.img --json
 }
 

@@ -104,8 +104,6 @@ test_bad_input_gets_one_line_and_changes_nothing() {
     expect_error 1 'not a directory' chipfs mount chip.img chip.img
     expect_error 2 'DIR is missing' chipfs mount chip.img
     expect_error 2 "unknown mount option 'fast'" mount_chip -o ro,fast
-    expect_error 2 "commit= is given twice, as '1' and as '2'" mount_chip -o commit=1 -o commit=2
-    expect_error 2 'blocks= is given twice' mount_chip --blocks 0:32 -o blocks=0:64
     expect_error 2 'greedy' mount_chip -o gc=best
     expect_error 2 'cannot be remounted' mount_chip -o remount,ro
     for option in commit commit=-1 commit=soon uid=no-such-user gid= umask=8 umask=1000 cache=0 cache=2G \
@@ -127,8 +125,9 @@ test_it_takes_what_mount_8_passes() {
     "${CHIPFS%/*}/mount.chipfs" chip.img mnt -s -n -v -o rw,noexec,nosuid,nodev,noatime,user,nofail,x-a.b=c,odd
     expect_match <(findmnt -rn -o OPTIONS mnt) '^rw,nosuid,nodev,noexec,noatime'
     "${CHIPFS%/*}/umount.fuse.chipfs" mnt -n -t fuse.chipfs
-    mount_chip -o rw -o ro 2>stderr
+    mount_chip -o rw,commit=1 -o ro,commit=2 2>stderr
     expect_match stderr 'rw is overruled'
+    expect_match stderr "commit= is given twice, so '2' counts and not '1'"
     expect_match <(findmnt -rn -o OPTIONS mnt) '^ro,'
     finish
 }
