@@ -214,8 +214,8 @@ static enum status open_in_least_memory(struct volume *volume, struct ftl *ftl, 
     struct fs_options options = {.read_only = read_only,
                                  .memory_bytes = fs_least_memory(ftl_info(ftl).page_size, OPEN_FILES),
                                  .holds = OPEN_FILES};
-    TRY(fs_open(ftl, &volume->env, &options, fs));
-    if (!fs_compresses(*fs))
+    TRY(load_files(volume, ftl, options, fs));
+    if (!*fs || !fs_compresses(*fs))
         return STATUS_OK;
     fs_abandon(*fs);
     env_log(&volume->env, LEVEL_ERROR, "cache=least needs a volume from 'chipfs mkfs --firmware'");

@@ -42,6 +42,22 @@ test_nand_hides_all_and_gives_it_back() {
     use_volume XT26G01C 24
 }
 
+test_a_mount_in_the_least_memory_takes_the_key() {
+    noise 32 >key
+    sample_tree tree
+    new_chip XT25W02E 64
+    chipfs mkfs chip.img --quiet --firmware
+    mkdir -p mnt
+    expect_error 1 'not encrypted' mount_chip -o cache=least,key_file=key
+    chipfs mkfs chip.img --quiet --force --firmware --encrypt --key-file key --from tree
+    mount_chip -o cache=least,key_file=key
+    expect_same_tree tree mnt
+    secrets >mnt/large
+    chipfs umount mnt
+    expect_nothing_shows
+    expect_json .clean chipfs fsck -n --json chip.img --key-file key
+}
+
 test_small_nor_hides_all_and_gives_it_back() {
     use_volume XT25W02E 64
     chipfs dump chip.img copy.bin >/dev/null
