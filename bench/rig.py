@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-NAND, NOR, LARGE_NOR = "XT26G01C", "XT25W02E", "W25Q128"
+NAND, LARGE_NAND, NOR, LARGE_NOR = "XT26G01C", "XT26G02C", "XT25W02E", "W25Q128"
 # Seconds for a program, the bytes of an erase block, and seconds for its erase.
 NOR_TIMES = {NOR: (2.5e-3, 4096, 110e-3), LARGE_NOR: (704e-6, 65536, 160e-3)}
-SIZES = {NAND: "nand", NOR: "nor", LARGE_NOR: "large-nor"}
+SIZES = {NAND: "nand", LARGE_NAND: "nand", NOR: "nor", LARGE_NOR: "large-nor"}
 BYTE_SECONDS = 8 / 30e6
 COUNTERS_FROM_END = 2048 - 64  # in the image's footer: see docs/format.md
 
