@@ -113,7 +113,7 @@ static struct cipher_inputs inputs_of(const uint8_t *record, const uint8_t *wrap
 enum status keys_unwrap(const struct keys *keys, const struct cipher *cipher, const struct secret *secret,
                         uint8_t key[CIPHER_KEY_SIZE])
 {
-    uint8_t wrapping_key[CIPHER_KEY_SIZE];
+    uint8_t wrapping_key[CIPHER_KEY_SIZE] = {0};
     struct cipher_inputs inputs = inputs_of(keys->record, wrapping_key);
     enum status status = derive(keys->record, cipher, secret, wrapping_key);
     if (status == STATUS_OK)

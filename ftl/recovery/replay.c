@@ -211,7 +211,7 @@ enum status replay_epoch(struct ftl *ftl, bool *shifted)
     TRY(find_commit(ftl, &replay, &last));
     TRY(hold_last_page(ftl, &last));
     enum status status = map_replay(ftl);
-    if (CHIPFS_WITH_WRITE)
+    if (CHIPFS_WITH_WRITE || is_redundant(ftl))
         close_blocks(ftl, &replay);
     return status == STATUS_LOST ? STATUS_CORRUPT : status;
 }
