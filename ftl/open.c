@@ -140,7 +140,7 @@ static enum status try_nor(struct ftl *ftl, const struct header_search *headers)
     if (!possible || !layout_plan(&layout, &ftl->flash->geometry))
         return STATUS_UNFORMATTED;
     bool was_finished = headers->blocks > BLOCKS_OF_A_CUT_FORMAT + layout.summary_pages / layout.slots;
-    if (layout.checkpoints ? !CHIPFS_WITH_CHECKPOINTED_NOR : !CHIPFS_WITH_SCANNED_NOR)
+    if (lacks_kind_of_nor(&layout))
         return state_refuse_kind(ftl, &layout);
     if (!layout.checkpoints) {
         TRY(state_make_tables(ftl, &layout, true));

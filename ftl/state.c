@@ -166,7 +166,7 @@ enum status state_make_tables(struct ftl *ftl, const struct layout *layout, bool
     struct layout wanted = *layout;
     if (!CHIPFS_WITH_REDUNDANCY && wanted.redundant)
         return env_refuse(ftl->env, "REDUNDANCY");
-    if (is_nor(layout) && (layout->checkpoints ? !CHIPFS_WITH_CHECKPOINTED_NOR : !CHIPFS_WITH_SCANNED_NOR))
+    if (is_nor(layout) && lacks_kind_of_nor(layout))
         return state_refuse_kind(ftl, layout);
     state_drop_tables(ftl);
     ftl->layout = wanted;

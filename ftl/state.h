@@ -84,6 +84,12 @@ static inline bool has_checkpoints(const struct layout *layout)
     return WITH_CHECKPOINTS && (!WITH_SCAN || layout->checkpoints);
 }
 
+static inline bool lacks_kind_of_nor(const struct layout *layout)
+{
+    return (!CHIPFS_WITH_CHECKPOINTED_NOR && layout->checkpoints) ||
+           (!CHIPFS_WITH_SCANNED_NOR && !layout->checkpoints);
+}
+
 /* Firmware leaves salvage to a PC. */
 static inline bool is_rebuilding(const struct ftl *ftl)
 {

@@ -100,6 +100,7 @@ void give_key(struct board *board)
     if (!host_cipher()) {
         finish(board);
         skip();
+        return;
     }
     board->config.key = key;
     board->config.key_size = sizeof key;
