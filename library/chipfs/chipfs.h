@@ -142,12 +142,13 @@ struct chipfs_time {
     uint32_t nanoseconds;
 };
 
-/* Enough `memory` in 32-bit firmware with four open files, for any chip up to this size; the NAND has pages
- * of 2 KiB, and its own ECC, and the volume is neither encrypted nor redundant. chipfs_memory_needed gives
- * the figure for any other. */
-#define CHIPFS_MEMORY_NOR_256K  (12 * 1024)
-#define CHIPFS_MEMORY_NOR_16M   (24 * 1024)
-#define CHIPFS_MEMORY_NAND_128M (48 * 1024)
+/* Enough `memory` in 32-bit firmware, with four open files, for a volume that is neither encrypted nor
+ * redundant. chipfs_memory_needed gives the exact figure for any. A NOR volume of less than 6 MiB keeps its
+ * whole map in memory, and so may need more than a larger one. */
+#define CHIPFS_MEMORY_NOR_256K  (12 * 1024) /* up to 256 KiB */
+#define CHIPFS_MEMORY_NOR_6M    (54 * 1024) /* up to 6 MiB */
+#define CHIPFS_MEMORY_NOR_16M   (24 * 1024) /* from 6 to 16 MiB */
+#define CHIPFS_MEMORY_NAND_128M (48 * 1024) /* up to 128 MiB, with pages of 2 KiB and ECC of its own */
 
 /* Begin with CHIPFS_CONFIG_INIT, or with zeros and `struct_size`. Zero is the default of every other field.
  * The struct is copied, but what it points to must last as long as the volume, except for `key`. */

@@ -159,9 +159,32 @@ static void fill_and_fail(void)
     expect_chunks(chunks, chunks / 500 + 1);
 }
 
+static int read_nothing(void *context, uint32_t address, void *bytes, size_t length)
+{
+    (void)context, (void)address, (void)bytes, (void)length;
+    return -1;
+}
+
+static void expect_macros_to_cover_any_nor(void)
+{
+    enum { STEP = 64 << 10, SPI_DRIVER = 768 };
+    static struct chipfs_nor nor = {.read = read_nothing};
+    static const struct chipfs_config own = {
+        .struct_size = sizeof own, .flags = CHIPFS_READ_ONLY, .nor = &nor};
+    for (nor.size = STEP; nor.size <= 16 << 20; nor.size += STEP) {
+        size_t needed, macro = nor.size <= 256 << 10 ? CHIPFS_MEMORY_NOR_256K
+                               : nor.size < 6 << 20  ? CHIPFS_MEMORY_NOR_6M
+                                                     : CHIPFS_MEMORY_NOR_16M;
+        EXPECT(chipfs_memory_needed(&own, &needed), 0);
+        EXPECT(needed + SPI_DRIVER <= macro, true);
+    }
+}
+
 int main(void)
 {
     config = board_configure();
+    if (!chip_is_nand())
+        expect_macros_to_cover_any_nor();
     int error = chipfs_mount(config, &volume);
     if (error == CHIPFS_ERR_UNFORMATTED) {
         fill_and_fail();
