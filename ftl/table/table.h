@@ -100,9 +100,11 @@ struct groups {
     bool rescue_due;
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define FOR_MEMBERS(member, ftl, parity)                                                                     \
     for (uint32_t member = (ftl)->table.groups.entries[parity].next; member != NO_BLOCK;                     \
          member = (ftl)->table.groups.entries[member].next)
+// NOLINTEND(bugprone-macro-parentheses)
 
 struct block_table {
     struct block *blocks;
