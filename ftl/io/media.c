@@ -171,6 +171,19 @@ static enum status substitute(struct ftl *ftl, ppa_t ppa, uint8_t *bytes, uint32
                            MIN(length, entries[block].length - at));
 }
 
+/* A block is substituted for a header that a cut left weak, too. Its pages are then sound, and not rebuilt.
+ */
+static enum status substitute_page(struct ftl *ftl, struct slot *slot, const struct flash_read *request)
+{
+    slot->rebuilt = false;
+    if (!is_substituted(ftl, slot->ppa))
+        return STATUS_OK;
+    uint32_t as_read = ftl->env->crc32(0, request->data, request->length);
+    TRY(substitute(ftl, slot->ppa, request->data, request->length));
+    slot->rebuilt = ftl->env->crc32(0, request->data, request->length) != as_read;
+    return STATUS_OK;
+}
+
 /* Slot i has its tag at `tags + i * step`. */
 static enum status fetch(struct ftl *ftl, struct slot *slots, uint32_t count, uint64_t reference,
                          uint8_t *tags, uint32_t step)
@@ -188,9 +201,8 @@ static enum status fetch(struct ftl *ftl, struct slot *slots, uint32_t count, ui
         struct slot *slot = &slots[i];
         uint32_t block = block_of(ftl, slot->ppa);
         struct tag_code code = media_code(ftl, block, reference);
-        TRY(substitute(ftl, slot->ppa, requests[i].data, requests[i].length));
+        TRY(substitute_page(ftl, slot, &requests[i]));
         slot->uncorrectable = requests[i].uncorrectable;
-        slot->rebuilt = false;
         classify(ftl, slot, &code, tags + i * step);
         bool counts = !slot->uncorrectable && slot->state != SLOT_BLANK;
         slot->flips = counts ? (uint8_t)MIN(requests[i].flips, UINT8_MAX) : 0;
@@ -257,7 +269,6 @@ static enum status verify(struct ftl *ftl, struct slot *slot, uint64_t reference
             if (slot->state == SLOT_NAMED)
                 block_relocate(ftl, block_of(ftl, slot->ppa));
             slot->state = SLOT_GOOD;
-            slot->rebuilt = is_substituted(ftl, slot->ppa);
             return STATUS_OK;
         }
         if (whole)
@@ -278,8 +289,10 @@ enum status media_read(struct ftl *ftl, struct slot *slots, uint32_t count, uint
     assert(count <= ftl->io.batch);
     uint8_t *tags = ftl->io.incoming + (is_nor(&ftl->layout) ? 0 : ftl->layout.page_size);
     TRY(fetch(ftl, slots, count, reference, tags, stride(ftl)));
-    for (uint32_t i = 0; i < count; i++)
+    for (uint32_t i = 0; i < count; i++) {
         TRY(verify(ftl, &slots[i], reference, tags + i * stride(ftl)));
+        slots[i].rebuilt &= slots[i].state == SLOT_GOOD;
+    }
     if (count == 1 && slots->state == SLOT_GOOD && !slots->uncorrectable)
         ftl->io.in_chip = slots->ppa;
     return STATUS_OK;

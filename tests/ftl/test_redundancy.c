@@ -242,6 +242,24 @@ static void scrub_replaces_damaged_parity(void **state)
     }
 }
 
+/* As a cut in its program can leave it. */
+static void a_spoilt_header_alone_is_no_problem(void **state)
+{
+    (void)state;
+    struct trial trial;
+    uint8_t raw[TRIAL_PAGE_MAX];
+    age(&trial, small_nor, 50);
+    trial_open(&trial);
+    uint32_t page = draw_block(&trial) * emu_part(trial.emu)->pages_per_block;
+    trial_close(&trial);
+    emu_peek(trial.emu, page, raw);
+    raw[0] ^= 1;
+    emu_poke(trial.emu, page, raw);
+    trial_open(&trial);
+    trial_expect_healthy(&trial);
+    trial_finish(&trial);
+}
+
 static void refuses_what_it_cannot_protect(void **state)
 {
     (void)state;
@@ -268,6 +286,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(idle_time_covers_closed_blocks),
         cmocka_unit_test(two_blocks_of_a_group_give_no_wrong_byte),
         cmocka_unit_test(scrub_replaces_damaged_parity),
+        cmocka_unit_test(a_spoilt_header_alone_is_no_problem),
         cmocka_unit_test(refuses_what_it_cannot_protect),
     };
     if (argc > 1)
