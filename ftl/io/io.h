@@ -81,8 +81,8 @@ struct io {
     bool changed;  /* the chip was programmed or erased in this mount */
 };
 
-/* media.c: one call to the chip each. `reference` is as in struct tag_code. Before there are tables, tags are
- * taken to have no salt. */
+/* media.c: places and codes. `reference` is as in struct tag_code. Before there are tables, tags are taken to
+ * have no salt. */
 
 struct tag_code media_code(const struct ftl *ftl, uint32_t block, uint64_t reference);
 /* The addresses that a page takes. */
@@ -92,6 +92,14 @@ uint32_t media_physical(const struct ftl *ftl, uint32_t block);
 /* Blocks must come in order. False if the list is full. */
 bool media_add_shift(struct ftl *ftl, struct shift shift);
 void media_clear_shifts(struct ftl *ftl);
+/* Counted from the start of the chip. */
+uint32_t media_chip_block(const struct ftl *ftl, uint32_t block);
+/* In the chip's terms, with no length or buffers yet. */
+struct flash_read media_locate(const struct ftl *ftl, ppa_t ppa);
+void media_encode_header(const struct ftl *ftl, uint32_t block, uint64_t sequence, uint8_t *bytes);
+
+/* media_read.c and media_write.c: one call to the chip each. */
+
 enum status media_read_tags(struct ftl *ftl, struct slot *slots, uint32_t count, uint64_t reference);
 /* Up to io.batch pages. */
 enum status media_read(struct ftl *ftl, struct slot *slots, uint32_t count, uint64_t reference);

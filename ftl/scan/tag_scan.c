@@ -1,233 +1,24 @@
 /* Mounting a volume without checkpoints: each page is its newest copy up to the newest commit, and that
  * commit's digest says whether the result is the map that was committed. */
-#include <string.h>
-
-#include "ftl/state.h"
+#include "ftl/scan/tag_pass.h"
 
 enum {
-    SEQUENCE_SIZE = 5,
     /* Numbers left unused after a cut, for pages that were programmed and do not read now. */
     SEQUENCES_AFTER_CUT = 1024,
     MAX_TRIES = 16,
 };
 
-struct commit {
-    ppa_t ppa; /* or NO_PPA */
-    uint64_t sequence;
-    uint32_t length;
-};
-
-struct scan {
-    uint8_t *sequences; /* of each entry's copy */
-    struct scanned_block *blocks;
-    uint64_t fallback; /* the reference for a block without a header */
-    uint64_t highest;
-    uint64_t limit;
-    bool careful;
-    /* Of the last pass. */
-    struct commit commit, witness;
-    bool beyond; /* it took pages that are newer than that commit */
-    ppa_t gap;   /* where garbage began, if it did just once */
-    uint32_t gaps;
-    uint64_t doubt_below;
-    uint32_t digest; /* that the commit gives */
-    uint64_t base;   /* that it names, or 0 */
-};
-
-static uint32_t entry_count(const struct layout *layout)
-{
-    return layout->pages + layout->summary_pages;
-}
-
 size_t scan_memory(const struct layout *layout)
 {
-    return (size_t)entry_count(layout) * SEQUENCE_SIZE + layout->range.count * sizeof(struct scanned_block);
-}
-
-static uint64_t sequence_of(const struct scan *scan, lpn_t entry)
-{
-    return load_le(scan->sequences + (size_t)entry * SEQUENCE_SIZE, SEQUENCE_SIZE);
-}
-
-/* A block with no header was being erased. The newest total holds its count, from before that erase. */
-static enum status read_headers(struct ftl *ftl, struct scan *scan)
-{
-    const struct layout *layout = &ftl->layout;
-    uint32_t total = 0, unknown = 0;
-    for (uint32_t block = 0; block < layout->range.count; block++) {
-        struct header header;
-        TRY(media_read_own_header(ftl, block, &header));
-        bool ours = header.version == HEADER_V2 && header.id == layout->id;
-        scan->blocks[block].header = ours                            ? HEADER_V2
-                                     : header.version == HEADER_NONE ? HEADER_NONE
-                                                                     : HEADER_V1;
-        scan->blocks[block].opened = header.sequence & TAG_MAX_SEQUENCE;
-        scan->blocks[block].is_newer = header.version == HEADER_V2 && (int32_t)(header.id - layout->id) > 0 &&
-                                       (header.id - layout->id) % ID_STEP == 0;
-        scan->highest = MAX(scan->highest, header.sequence);
-        block_set_erases(ftl, block, header.erases);
-        block_set_history(ftl, block, 0, header.erase_total);
-        total = MAX(total, header.erase_total);
-        unknown += header.version == HEADER_NONE;
-    }
-    uint32_t share =
-        unknown > 0 && total > ftl->table.erase_total ? (total - ftl->table.erase_total) / unknown : 0;
-    for (uint32_t block = 0; block < layout->range.count; block++)
-        if (scan->blocks[block].header == HEADER_NONE)
-            block_set_erases(ftl, block, share + 1);
-    table_set_now(ftl, total);
-    scan->fallback = scan->highest - MIN(scan->highest, 1U << (NOR_SEQUENCE_BITS - 1));
-    return STATUS_OK;
-}
-
-static void offer(struct ftl *ftl, struct scan *scan, lpn_t entry, ppa_t ppa, uint64_t sequence)
-{
-    if (map_peek(ftl, entry) != NO_PPA && sequence_of(scan, entry) >= sequence)
-        return;
-    map_put(ftl, entry, ppa);
-    store_le(scan->sequences + (size_t)entry * SEQUENCE_SIZE, SEQUENCE_SIZE, sequence);
-}
-
-static void note_commit(const struct ftl *ftl, struct scan *scan, const struct slot *slot)
-{
-    struct commit commit = {slot->ppa, slot->tag.sequence, slot->tag.length};
-    bool same_block =
-        scan->commit.ppa != NO_PPA && block_of(ftl, scan->commit.ppa) == block_of(ftl, commit.ppa);
-    if (commit.sequence > scan->commit.sequence) {
-        scan->witness = same_block ? scan->witness : scan->commit;
-        scan->commit = commit;
-    } else if (commit.sequence > scan->witness.sequence && !same_block) {
-        scan->witness = commit;
-    }
-}
-
-static void take_page(struct ftl *ftl, struct scan *scan, const struct slot *slot)
-{
-    const struct tag *tag = &slot->tag;
-    if (tag_is_logical(tag) && tag->page < ftl->layout.pages)
-        offer(ftl, scan, tag->page, slot->ppa, tag->sequence);
-    if (tag->kind == KIND_TABLE && tag->page < ftl->layout.summary_pages)
-        offer(ftl, scan, ftl->layout.pages + tag->page, slot->ppa, tag->sequence);
-    if (tag->commit)
-        note_commit(ftl, scan, slot);
-}
-
-/* Whatever lay there is older than `before`. */
-static void note_gap(struct scan *scan, const struct walk *walk, uint64_t before)
-{
-    scan->blocks[walk->block].has_gap = true;
-    scan->gap = walk->gap;
-    scan->gaps++;
-    scan->doubt_below = MAX(scan->doubt_below, before);
-}
-
-static uint64_t list_sequence(const struct ftl *ftl, const struct scan *scan, uint32_t block)
-{
-    return sequence_of(scan, ftl->layout.pages + summary_first_list(ftl) + block / BLOCKS_PER_SUMMARY_PAGE);
-}
-
-static enum status walk_block(struct ftl *ftl, struct scan *scan, uint32_t block, uint64_t listed_at,
-                              uint64_t *newest)
-{
-    struct scanned_block *found = &scan->blocks[block];
-    uint64_t end = block_has(ftl, block, FLAG_ABORTED) ? summary_limit(ftl, block) : UINT64_MAX;
-    struct walk walk;
-    walk_begin(&walk, block, NOR_HEADER_SIZE, found->header == HEADER_V2 ? found->opened : scan->fallback);
-    walk.careful = scan->careful;
-    /* Without a header, only a page's own number says whether it is newer than the list. */
-    while (walk.next < end || found->header == HEADER_NONE) {
-        const struct slot *slot;
-        TRY(walk_next(ftl, &walk, &slot));
-        if (walk.skipped && offset_of(ftl, walk.gap) < end)
-            note_gap(scan, &walk, slot ? slot->tag.sequence : UINT64_MAX);
-        found->has_tail |= !slot && walk.skipped && offset_of(ftl, walk.gap) < end;
-        if (!slot)
-            break;
-        if (offset_of(ftl, slot->ppa) >= end &&
-            (found->header == HEADER_V2 || slot->tag.sequence < listed_at))
-            continue;
-        if (offset_of(ftl, slot->ppa) >= end) {
-            block_unflag(ftl, block, FLAG_ABORTED);
-            end = UINT64_MAX;
-        }
-        scan->highest = MAX(scan->highest, slot->tag.sequence);
-        if (slot->tag.sequence > scan->limit) {
-            found->has_tail = true;
-            if (slot->tag.kind == KIND_TABLE && slot->tag.page < ftl->layout.summary_pages)
-                summary_set_unsaved(ftl, slot->tag.page);
-            continue;
-        }
-        take_page(ftl, scan, slot);
-        found->end = walk.next & SCANNED_END_MASK;
-        *newest = MAX(*newest, slot->tag.sequence);
-    }
-    return STATUS_OK;
-}
-
-/* The list names the slots that were live at the upgrade. Any newer copy outranks them. */
-static enum status take_v1_pages(struct ftl *ftl, struct scan *scan, uint32_t block)
-{
-    for (uint32_t index = 0; index < ftl->layout.slots; index++) {
-        struct slot slot = {
-            .ppa = ppa_at(ftl, block, V1_HEADER_SIZE + index * (WIDE_TAG_SIZE + ftl->layout.page_size))};
-        if (!(summary_limit(ftl, block) >> index & 1))
-            continue;
-        TRY(media_read_tags(ftl, &slot, 1, NO_REFERENCE));
-        if (slot.state != SLOT_GOOD || scan->careful)
-            TRY(page_read(ftl, &slot, NO_REFERENCE));
-        if (slot.state >= (scan->careful ? SLOT_GOOD : SLOT_NAMED) && tag_is_logical(&slot.tag) &&
-            slot.tag.page < ftl->layout.pages)
-            offer(ftl, scan, slot.tag.page, slot.ppa, 0);
-    }
-    return STATUS_OK;
-}
-
-static enum status scan_block(struct ftl *ftl, struct scan *scan, uint32_t block, uint64_t listed_at,
-                              uint64_t *newest)
-{
-    struct scanned_block *found = &scan->blocks[block];
-    *found =
-        (struct scanned_block){.opened = found->opened, .header = found->header, .is_newer = found->is_newer};
-    bool is_v1 = block_has(ftl, block, FLAG_V1);
-    if (is_v1)
-        TRY(take_v1_pages(ftl, scan, block));
-    const struct group_entry *entry = is_redundant(ftl) ? &ftl->table.groups.entries[block] : NULL;
-    if (entry && entry->substituted)
-        *found = (struct scanned_block){
-            .opened = entry->opened & TAG_MAX_SEQUENCE, .header = HEADER_V2, .has_gap = true};
-    if (found->header == HEADER_V1 || (entry && entry->holds_no_data))
-        return STATUS_OK;
-    block_unflag(ftl, block, FLAG_V1);
-    TRY(walk_block(ftl, scan, block, listed_at, newest));
-    if (is_v1 && found->end == 0) {
-        block_flag(ftl, block, FLAG_V1);
-        found->has_tail = false;
-    }
-    return STATUS_OK;
-}
-
-static enum status pass(struct ftl *ftl, struct scan *scan)
-{
-    /* Entries keep their numbers until they are replaced, and the lists' are needed meanwhile. */
-    uint64_t newest = 0, listed_at = 0;
-    for (uint32_t block = 0; block < ftl->layout.range.count; block += BLOCKS_PER_SUMMARY_PAGE)
-        listed_at = MAX(listed_at, list_sequence(ftl, scan, block));
-    for (uint32_t index = 0; index < ftl->layout.map_pages; index++)
-        map_adopt_empty(ftl, index);
-    scan->commit = scan->witness = (struct commit){.ppa = NO_PPA};
-    scan->gaps = 0;
-    scan->doubt_below = 0;
-    for (uint32_t block = 0; block < ftl->layout.range.count; block++)
-        TRY(scan_block(ftl, scan, block, listed_at, &newest));
-    scan->beyond = newest > scan->commit.sequence;
-    return STATUS_OK;
+    return (size_t)scan_entry_count(layout) * SEQUENCE_SIZE +
+           layout->range.count * sizeof(struct scanned_block);
 }
 
 /* The newest commit that reads, which is then held in the write buffer. */
 static enum status find_commit(struct ftl *ftl, struct scan *scan)
 {
     for (uint32_t tries = 0; tries < MAX_TRIES; tries++) {
-        TRY(pass(ftl, scan));
+        TRY(scan_pass(ftl, scan));
         if (scan->commit.ppa == NO_PPA)
             return STATUS_NOT_FOUND;
         struct slot slot = {.ppa = scan->commit.ppa, .expected = scan->commit.length};
@@ -265,7 +56,7 @@ struct trimming {
 static void drop_if_older(struct ftl *ftl, lpn_t page, void *context)
 {
     const struct trimming *trimming = context;
-    if (sequence_of(trimming->scan, page) < trimming->sequence)
+    if (scan_sequence_of(trimming->scan, page) < trimming->sequence)
         map_put(ftl, page, NO_PPA);
 }
 
@@ -274,8 +65,8 @@ static enum status pass_up_to_commit(struct ftl *ftl, struct scan *scan)
 {
     const struct buffered_page *held = ftl->io.buffer.pages;
     scan->limit = held->tag.sequence;
-    TRY(pass(ftl, scan));
-    take_page(ftl, scan, &(struct slot){.ppa = held->ppa, .tag = held->tag});
+    TRY(scan_pass(ftl, scan));
+    scan_take_page(ftl, scan, &(struct slot){.ppa = held->ppa, .tag = held->tag});
     struct scanned_block *found = &scan->blocks[block_of(ftl, held->ppa)];
     uint32_t end = offset_of(ftl, held->ppa) + media_extent(ftl, held->tag.length);
     found->end = MAX((uint32_t)found->end, end) & SCANNED_END_MASK;
@@ -289,13 +80,13 @@ static enum status apply_summary(struct ftl *ftl, struct scan *scan)
     for (uint32_t index = summary_first_list(ftl); index < summary_close_page(ftl); index++) {
         TRY(read_summary(ftl, index, &contents));
         summary_get_list(ftl, &contents, index - summary_first_list(ftl),
-                         sequence_of(scan, ftl->layout.pages + index), scan->blocks, &limited);
+                         scan_sequence_of(scan, ftl->layout.pages + index), scan->blocks, &limited);
     }
     if (limited)
         TRY(pass_up_to_commit(ftl, scan));
     for (uint32_t index = 0; index < summary_first_list(ftl); index++) {
         TRY(read_summary(ftl, index, &contents));
-        struct trimming trimming = {scan, sequence_of(scan, ftl->layout.pages + index)};
+        struct trimming trimming = {scan, scan_sequence_of(scan, ftl->layout.pages + index)};
         summary_get_bitmap(ftl, &contents, index, drop_if_older, &trimming);
     }
     return STATUS_OK;
@@ -304,7 +95,7 @@ static enum status apply_summary(struct ftl *ftl, struct scan *scan)
 static uint32_t digest_error(const struct ftl *ftl, const struct scan *scan)
 {
     uint32_t digest = 0;
-    for (lpn_t entry = 0; entry < entry_count(&ftl->layout); entry++)
+    for (lpn_t entry = 0; entry < scan_entry_count(&ftl->layout); entry++)
         digest += map_hash(entry, map_peek(ftl, entry));
     return (scan->digest - digest) & tag_digest_mask(ftl);
 }
@@ -351,7 +142,7 @@ static enum status find_state(struct ftl *ftl, struct scan *scan, bool *vouched)
 static lpn_t name_lost_page(const struct ftl *ftl, const struct scan *scan)
 {
     uint32_t error = digest_error(ftl, scan);
-    for (lpn_t entry = 0; scan->gaps == 1 && entry < entry_count(&ftl->layout); entry++)
+    for (lpn_t entry = 0; scan->gaps == 1 && entry < scan_entry_count(&ftl->layout); entry++)
         if (((map_hash(entry, scan->gap) - map_hash(entry, map_peek(ftl, entry))) & tag_digest_mask(ftl)) ==
             error)
             return entry;
@@ -371,7 +162,7 @@ static enum status salvage(struct ftl *ftl, struct scan *scan)
         return findings_note_damage(ftl, FOUND_NAMELESS, block_of(ftl, scan->gap));
     }
     for (lpn_t page = 0; page < ftl->layout.pages; page++)
-        if (scan->gaps == 0 || sequence_of(scan, page) < scan->doubt_below)
+        if (scan->gaps == 0 || scan_sequence_of(scan, page) < scan->doubt_below)
             findings_doubt(ftl, page);
     return findings_note_damage(ftl, FOUND_NAMELESS | FOUND_UNTRIMMED,
                                 scan->gaps > 0 ? block_of(ftl, scan->gap) : NO_BLOCK);
@@ -435,7 +226,7 @@ static enum status settle(struct ftl *ftl, const struct scan *scan)
 static enum status run(struct ftl *ftl, struct scan *scan)
 {
     bool vouched;
-    TRY(read_headers(ftl, scan));
+    TRY(scan_read_headers(ftl, scan));
     TRY(find_state(ftl, scan, &vouched));
     if (!vouched && scan->gaps > 0 && group_covers(ftl, block_of(ftl, scan->gap))) {
         group_substitute(ftl, block_of(ftl, scan->gap));
@@ -449,7 +240,7 @@ static enum status run(struct ftl *ftl, struct scan *scan)
 enum status scan_volume(struct ftl *ftl)
 {
     struct scan scan = {
-        .sequences = env_allocate(ftl->env, entry_count(&ftl->layout), SEQUENCE_SIZE),
+        .sequences = env_allocate(ftl->env, scan_entry_count(&ftl->layout), SEQUENCE_SIZE),
         .blocks = env_allocate(ftl->env, ftl->layout.range.count, sizeof *scan.blocks),
     };
     enum status status = scan.sequences && scan.blocks ? run(ftl, &scan) : STATUS_NO_MEMORY;
