@@ -18,7 +18,8 @@ uint32_t media_extent(const struct ftl *ftl, uint32_t length)
 uint32_t media_physical(const struct ftl *ftl, uint32_t block)
 {
     int64_t place = block, end = ftl->layout.range.count;
-    for (const struct shift *shift = ftl->io.shifts; shift != ftl->io.shifts + ftl->io.shift_count; shift++) {
+    for (uint32_t i = 0; i < ftl->io.shift_count; i++) {
+        const struct shift *shift = &ftl->io.shifts[i];
         if (shift->block > block) {
             end = MIN(end, (int64_t)shift->block + shift->by);
             break;
