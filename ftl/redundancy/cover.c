@@ -164,32 +164,32 @@ static enum status write_group(struct ftl *ftl, uint32_t size, bool open_too)
     return status == STATUS_BAD_BLOCK ? STATUS_OK : status;
 }
 
-struct census {
+struct group_counts {
     uint32_t groups;
     uint32_t smallest;     /* a group that is not full, or NO_BLOCK */
     uint32_t closed, open; /* blocks that may need a group */
 };
 
-static struct census take_census(const struct ftl *ftl)
+static struct group_counts count_groups(const struct ftl *ftl)
 {
-    struct census census = {.smallest = NO_BLOCK};
+    struct group_counts counts = {.smallest = NO_BLOCK};
     for (uint32_t block = 0, fewest = GROUP_MEMBERS; block < ftl->layout.range.count; block++) {
         if (!group_covers(ftl, block)) {
-            census.open += block_state(ftl, block) == BLOCK_OPEN;
-            census.closed +=
+            counts.open += block_state(ftl, block) == BLOCK_OPEN;
+            counts.closed +=
                 block_state(ftl, block) == BLOCK_USED && !ftl->table.groups.entries[block].holds_no_data;
         } else if (group_of(ftl, block) == block) {
             uint32_t members = 0;
             FOR_MEMBERS (member, ftl, block)
                 members++;
-            census.groups++;
+            counts.groups++;
             if (members < fewest && !group_is_needed(ftl, block)) {
-                census.smallest = block;
+                counts.smallest = block;
                 fewest = members;
             }
         }
     }
-    return census;
+    return counts;
 }
 
 static enum status collect_emptiest(struct ftl *ftl)
@@ -207,13 +207,13 @@ enum status redundancy_make_room(struct ftl *ftl)
     TRY(redundancy_measure(ftl));
     int64_t best = INT64_MIN;
     for (uint32_t stalls = 0; stalls < STALLS_TO_GIVE_UP;) {
-        struct census census = take_census(ftl);
-        uint32_t wanted = DIV_ROUND_UP(census.closed + census.open, GROUP_MEMBERS);
+        struct group_counts counts = count_groups(ftl);
+        uint32_t wanted = DIV_ROUND_UP(counts.closed + counts.open, GROUP_MEMBERS);
         /* One more is for the checkpoint or the close page. */
         int64_t spare = (int64_t)pool_free_blocks(ftl) - layout->reserve_blocks - wanted - 1;
         bool stuck = spare < 0 && gc_emptiest_block(ftl) == NO_BLOCK;
-        if ((stuck || census.groups + wanted > layout->parity_blocks) && census.smallest != NO_BLOCK) {
-            group_dissolve(ftl, census.smallest);
+        if ((stuck || counts.groups + wanted > layout->parity_blocks) && counts.smallest != NO_BLOCK) {
+            group_dissolve(ftl, counts.smallest);
             continue;
         }
         if (spare >= 0 || (stuck && spare == -1))
@@ -235,7 +235,7 @@ enum status redundancy_cover(struct ftl *ftl)
     TRY(redundancy_measure(ftl));
     for (uint32_t waiting, tries = 0; (waiting = count_joinable(ftl, true)) > 0; tries++) {
         int64_t at_hand = MIN((int64_t)pool_free_blocks(ftl) - layout->reserve_blocks,
-                              (int64_t)layout->parity_blocks - take_census(ftl).groups);
+                              (int64_t)layout->parity_blocks - count_groups(ftl).groups);
         if (at_hand <= 0 || tries > 2 * layout->parity_blocks) {
             if (!(ftl->table.due & DUE_RELOCATION))
                 env_log(ftl->env, LEVEL_WARNING,
@@ -266,18 +266,18 @@ bool redundancy_has_work(const struct ftl *ftl)
     const struct layout *layout = &ftl->layout;
     if (!is_redundant(ftl) || ftl->table.groups.rested_at == ftl->table.now + 1)
         return false;
-    struct census census = take_census(ftl);
+    struct group_counts counts = count_groups(ftl);
     uint32_t slack = budget_target_blocks(ftl) + IDLE_SLACK_BLOCKS - layout->reserve_blocks;
-    return census.closed >= GROUP_MEMBERS &&
-           (census.groups < layout->parity_blocks || census.smallest != NO_BLOCK) &&
+    return counts.closed >= GROUP_MEMBERS &&
+           (counts.groups < layout->parity_blocks || counts.smallest != NO_BLOCK) &&
            (has_spare_block(ftl) || budget_after_collection(ftl) >= (int64_t)slack * layout->data_slots);
 }
 
 enum status redundancy_work(struct ftl *ftl)
 {
-    struct census census = take_census(ftl);
-    if (census.groups >= ftl->layout.parity_blocks && census.smallest != NO_BLOCK)
-        group_dissolve(ftl, census.smallest);
+    struct group_counts counts = count_groups(ftl);
+    if (counts.groups >= ftl->layout.parity_blocks && counts.smallest != NO_BLOCK)
+        group_dissolve(ftl, counts.smallest);
     if (!has_spare_block(ftl) && gc_emptiest_block(ftl) != NO_BLOCK)
         return collect_emptiest(ftl);
     TRY(redundancy_measure(ftl));
