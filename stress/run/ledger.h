@@ -44,7 +44,7 @@ void ledger_free(struct ledger *ledger);
 /* Writes and trims, as one transaction if the volume has the room. */
 enum status ledger_commit(struct ledger *ledger, const struct request *batch, uint32_t count);
 void ledger_read(struct ledger *ledger, uint32_t page);
-/* The upkeep that a mount would not put off. */
+/* The maintenance that a mount would not put off. */
 enum status ledger_maintain(struct ledger *ledger);
 /* Ages the chip, and has the patrol read so many pages in idle time. */
 enum status ledger_age(struct ledger *ledger, uint32_t days, uint32_t patrol_pages);

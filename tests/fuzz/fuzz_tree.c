@@ -101,6 +101,19 @@ static void edit_volume(struct rig *rig, const struct base *base, struct reader 
     rig_unmount(rig);
 }
 
+static bool claims_encryption(struct rig *rig)
+{
+    uint8_t bytes[RAM_PAGE_SIZE];
+    struct ftl_read request = {.page = SUPERBLOCK_PAGE, .data = bytes};
+    struct superblock superblock;
+    rig_open_ftl(rig);
+    struct ftl_info info = ftl_info(rig->ftl);
+    assert_ok(ftl_read(rig->ftl, &request, 1));
+    rig_cut(rig);
+    return superblock_decode(bytes, request.length, &info, &superblock) == STATUS_TOO_NEW &&
+           is_encryption_notice(&superblock);
+}
+
 static void expect_repaired(struct rig *rig)
 {
     struct fsck_report report;
@@ -110,6 +123,10 @@ static void expect_repaired(struct rig *rig)
         print_problems(&report.problems);
     fsck_report_release(&report);
     if (status == STATUS_TOO_NEW || status == STATUS_UNFORMATTED)
+        return;
+    /* An edit can set that feature as it can an unknown one. With no key to be found, a repair would destroy
+     * what it cannot read, so it must refuse. */
+    if (status == STATUS_DEVICE && claims_encryption(rig))
         return;
     assert_ok(status);
     rig_expect_clean(rig);
