@@ -273,10 +273,12 @@ static void a_failure_of_every_allocation(void **state)
     on_each_chip(sweep_allocations);
 }
 
+enum { NEW_UUID = 2 }; /* not the fixture's */
+
 static enum status format_again(struct fixture *fixture)
 {
     struct ftl_format_options options = {
-        .range = fixture->config.range, .uuid = {1}, .forget_unused = mkfs_forget_unused};
+        .range = fixture->config.range, .uuid = {NEW_UUID}, .forget_unused = mkfs_forget_unused};
     TRY(ftl_format(fixture->device->flash, &fixture->ftl_env, &options));
     TRY(ftl_open(fixture->device->flash, &fixture->ftl_env, &fixture->ftl_options, &fixture->ftl));
     TRY(fs_format(fixture->ftl, &fixture->env, &(struct fs_format_options){0}));
@@ -296,7 +298,7 @@ static bool expect_old_or_empty(struct subject *subject, bool scan)
     if (status == STATUS_UNFORMATTED)
         return false;
     expect_ok(subject, status);
-    bool old = ftl_info(fixture->ftl).uuid[0] == 0;
+    bool old = ftl_info(fixture->ftl).uuid[0] != NEW_UUID;
     if (old)
         expect_ok(subject, oracle_match(subject->oracle, fixture->fs));
     else
