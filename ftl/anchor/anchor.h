@@ -4,7 +4,9 @@
  * 1. Each is written twice, to the two blocks of a pair, before anything relies on it.
  * 2. A new pair has a higher generation, and the pair with the highest is the one in force.
  * 3. A block that a cut may have touched is never appended to. While a new pair is made, one block with a
- * sound anchor is kept, and nothing is erased that its checkpoint needs. */
+ * sound anchor is kept, and nothing is erased that its checkpoint needs.
+ * 4. If the newest anchor may be torn, the one before it may come back into force, and what that one needs is
+ * not known. So a new pair then begins in one of the three anchor blocks, or not at all. */
 #ifndef FTL_ANCHOR_ANCHOR_H
 #define FTL_ANCHOR_ANCHOR_H
 
@@ -24,8 +26,9 @@ struct anchors {
     uint32_t identity;
     bool unsure; /* some block has FLAG_UNSURE */
     bool appendable;
-    bool inherited; /* the pair was begun by an earlier mount */
-    bool after_cut; /* a newer pair may have been begun that this mount did not see */
+    bool inherited;    /* the pair was begun by an earlier mount */
+    bool last_written; /* the mount found no sign that the newest anchor's program ended */
+    bool after_cut;    /* a newer pair may have been begun that this mount did not see */
 };
 
 /* search.c. These run with the whole chip as the range, before there are tables. */

@@ -80,6 +80,8 @@ static void adopt_pair(struct ftl *ftl, const struct anchor_search *search)
     table_set_condition(ftl, CONDITION_CLEAN, clean);
     anchors->appendable = clean && anchors->copies[0] != NO_PPA && anchors->copies[1] != NO_PPA;
     anchors->inherited = true;
+    /* A pair's first anchor is written twice to copy 0's block. */
+    anchors->last_written = anchors->copies[1] == NO_PPA && !clean && !(certain && search->revision == 0);
 }
 
 enum status anchor_adopt(struct ftl *ftl, struct reader *state, const struct anchor_search *search)

@@ -161,6 +161,12 @@ static uint32_t least_worn(const struct ftl *ftl, bool available)
     return best;
 }
 
+/* A commit of its epoch shows that it is whole. */
+static bool may_be_torn(const struct ftl *ftl)
+{
+    return ftl->anchors.last_written && ftl->map.change_count == 0;
+}
+
 static uint32_t claim_any(struct ftl *ftl)
 {
     uint32_t block = least_worn(ftl, true);
@@ -190,7 +196,7 @@ static void choose_pair(struct ftl *ftl)
     const uint32_t order[ANCHOR_BLOCKS] = {first, first == SPARE_ANCHOR ? 1 : SPARE_ANCHOR, first == 0};
     uint32_t pair[ANCHOR_BLOCKS] = {NO_BLOCK, NO_BLOCK, NO_BLOCK}, count = 0, kept = NO_BLOCK;
     anchors->kept = block_to_rest(ftl);
-    if (anchors->blocks[SPARE_ANCHOR] == NO_BLOCK)
+    if (anchors->blocks[SPARE_ANCHOR] == NO_BLOCK && !may_be_torn(ftl))
         anchors->blocks[SPARE_ANCHOR] = claim_any(ftl);
     for (uint32_t i = 0; i < ANCHOR_BLOCKS; i++) {
         uint32_t block = anchors->blocks[order[i]];
@@ -231,16 +237,24 @@ static enum status begin_first_block(struct ftl *ftl, const struct writer *body)
         anchors->generation += anchors->after_cut ? STEP_AFTER_CUT : 1;
         anchors->after_cut = false;
         status = begin_block(ftl, 0, body);
-    } while (status == STATUS_BAD_BLOCK && (anchors->blocks[0] = claim_any(ftl)) != NO_BLOCK);
+    } while (status == STATUS_BAD_BLOCK && !may_be_torn(ftl) &&
+             (anchors->blocks[0] = claim_any(ftl)) != NO_BLOCK);
     return status;
 }
 
-static enum status write_new_pair(struct ftl *ftl, const struct writer *body)
+static bool is_among(const uint32_t blocks[ANCHOR_BLOCKS], uint32_t block)
+{
+    return blocks[0] == block || blocks[1] == block || blocks[SPARE_ANCHOR] == block;
+}
+
+/* `named` are the blocks that the anchor in force names. */
+static enum status write_new_pair(struct ftl *ftl, const struct writer *body,
+                                  const uint32_t named[ANCHOR_BLOCKS])
 {
     struct anchors *anchors = &ftl->anchors;
     uint32_t surest = anchors->kept;
     choose_pair(ftl);
-    if (anchors->blocks[0] == NO_BLOCK)
+    if (anchors->blocks[0] == NO_BLOCK || (may_be_torn(ftl) && !is_among(named, anchors->blocks[0])))
         return STATUS_NO_SPACE;
     anchors->revision = 0;
     anchors->copies[0] = anchors->copies[1] = NO_PPA;
@@ -250,6 +264,7 @@ static enum status write_new_pair(struct ftl *ftl, const struct writer *body)
     if (status != STATUS_OK)
         anchors->kept = surest;
     TRY(status);
+    anchors->last_written = false;
     if (anchors->blocks[1] != NO_BLOCK)
         TRY(begin_block(ftl, 1, body));
     anchors->inherited = false;
@@ -263,12 +278,12 @@ static bool can_append(const struct ftl *ftl, uint32_t copy)
            !block_has(ftl, ftl->anchors.blocks[copy], FLAG_RELOCATE | FLAG_WEAK);
 }
 
-static enum status write_pair(struct ftl *ftl, const struct writer *body)
+static enum status write_pair(struct ftl *ftl, const struct writer *body, const uint32_t named[ANCHOR_BLOCKS])
 {
     struct anchors *anchors = &ftl->anchors;
     bool alone = anchors->blocks[1] == NO_BLOCK && anchors->blocks[SPARE_ANCHOR] == NO_BLOCK;
     if (!anchors->appendable || !can_append(ftl, 0) || !(alone || can_append(ftl, 1)))
-        return write_new_pair(ftl, body);
+        return write_new_pair(ftl, body, named);
     anchors->kept = anchors->blocks[1];
     TRY(write_copy(ftl, 0, body, conditions_in_use(ftl)));
     anchors->kept = anchors->blocks[0];
@@ -280,9 +295,11 @@ enum status anchor_write(struct ftl *ftl, const struct writer *body, uint64_t ep
     struct anchors *anchors = &ftl->anchors;
     anchors->epoch = epoch;
     anchors->identity = ftl->flash->identity;
+    uint32_t named[ANCHOR_BLOCKS];
+    memcpy(named, anchors->blocks, sizeof named);
     enum status status = body->failed ? STATUS_NO_SPACE : STATUS_BAD_BLOCK;
     while (status == STATUS_BAD_BLOCK)
-        status = write_pair(ftl, body);
+        status = write_pair(ftl, body, named);
     anchors->revision++;
     anchors->appendable &= status == STATUS_OK;
     if (anchors->blocks[SPARE_ANCHOR] != NO_BLOCK)

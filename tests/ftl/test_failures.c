@@ -170,6 +170,40 @@ static void a_failed_spare_never_costs_the_anchor_that_a_mount_keeps(void **stat
     trial_finish(&trial);
 }
 
+/* The anchor before it may come back into force, and need any block that this one calls free. */
+static void nothing_but_anchor_blocks_is_erased_on_the_word_of_a_torn_anchor(void **state)
+{
+    (void)state;
+    struct trial trial;
+    struct snapshot start;
+    uint32_t torn = 0;
+    trial_start(&trial, (struct trial_config){.chip = {.chip = "XT26G01C", .blocks = 80}}, test_seed(1));
+    assert_ok(trial_fill(&trial, 0, 20));
+    trial_cut(&trial);
+    trial_save(&trial, &start);
+    for (uint32_t cut = 1; cut < 16; cut++) {
+        trial_restore(&trial, &start);
+        trial_open(&trial);
+        emu_cut_power(trial.emu, cut, EMU_TEAR_COMPLETE, cut);
+        assert_status(trial_fill(&trial, 0, 20), STATUS_LINK);
+        trial_cut(&trial);
+        trial_open(&trial);
+        const struct anchors old = trial.ftl->anchors;
+        if (old.last_written && trial.ftl->map.change_count == 0) {
+            emu_fail_block(trial.emu, EMU_ERASE, old.blocks[SPARE_ANCHOR]);
+            uint32_t erases = emu_get_block(trial.emu, old.blocks[1]).erases;
+            emu_cut_power(trial.emu, 3, EMU_TEAR_COMPLETE, cut);
+            assert_status(trial_fill(&trial, 0, 1), STATUS_LINK);
+            assert_int_equal(emu_get_block(trial.emu, old.blocks[1]).erases, erases + 1);
+            torn++;
+        }
+        trial_cut(&trial);
+    }
+    assert_true(torn > 0);
+    snapshot_free(&start);
+    trial_finish(&trial);
+}
+
 /* The pool is then spent in the middle of a transaction, where no checkpoint can name another. */
 static void outlives_the_failure_of_its_whole_pool(void **state)
 {
@@ -463,6 +497,7 @@ int main(void)
         cmocka_unit_test(a_longer_run_of_failures_loses_nothing),
         cmocka_unit_test(outlives_the_failure_of_its_pool_and_its_anchors),
         cmocka_unit_test(outlives_the_failure_of_its_whole_pool),
+        cmocka_unit_test(nothing_but_anchor_blocks_is_erased_on_the_word_of_a_torn_anchor),
         cmocka_unit_test(a_failed_spare_never_costs_the_anchor_that_a_mount_keeps),
         cmocka_unit_test(keeps_its_capacity_within_the_allowance),
         cmocka_unit_test(a_mark_that_is_owed_is_dropped_where_none_can_be_written),
