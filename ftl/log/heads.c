@@ -30,16 +30,11 @@ static uint32_t first_head_of(const struct ftl *ftl, uint32_t stream)
     return blocks >= needed ? 2 * stream : 0;
 }
 
-static uint32_t end_of_data(const struct ftl *ftl)
-{
-    return ftl->layout.data_end;
-}
-
 bool log_fits(const struct ftl *ftl, uint32_t index, const struct placement *placement)
 {
     const struct head *head = &ftl->log.heads[index];
     return head->block != NO_BLOCK && head->block != placement->avoid && !placement->fresh &&
-           head->next + placement->extent <= end_of_data(ftl) &&
+           head->next + placement->extent <= ftl->layout.data_end &&
            (!ftl->layout.nor || ((uint32_t)ftl->log.sequence - head->opened < MAX_HEAD_AGE &&
                                  block_live(ftl, head->block) < MAX_PAGES_IN_BLOCK));
 }
@@ -209,7 +204,7 @@ enum status log_note_programmed(struct ftl *ftl, bool for_host)
         if (page->cause == FTL_CAUSE_REFRESH)
             block_flag(ftl, block, FLAG_REFRESHED);
     }
-    bool is_full = !ftl->layout.nor && offset_of(ftl, buffer->pages->ppa) + 1 == end_of_data(ftl);
+    bool is_full = !ftl->layout.nor && offset_of(ftl, buffer->pages->ppa) + 1 == ftl->layout.data_end;
     block_note_write(ftl, block);
     ftl->log.appended = true;
     wbuf_clear(ftl);
