@@ -363,3 +363,13 @@ void snapshot_free(struct snapshot *snapshot)
     emu_close(snapshot->emu);
     model_free(&snapshot->model);
 }
+
+void trial_start_closed(struct trial *trial, struct trial_config config, struct snapshot *snapshot)
+{
+    trial_start(trial, config, test_seed(1));
+    trial->hot_pages = MIN(trial->info.pages * 2 / 3, 300);
+    assert_ok(trial_fill(trial, 0, trial->hot_pages));
+    assert_ok(trial_steps(trial, 200));
+    trial_close(trial);
+    trial_save(trial, snapshot);
+}

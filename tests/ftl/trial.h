@@ -95,4 +95,7 @@ void trial_save(const struct trial *trial, struct snapshot *snapshot);
 void trial_restore(struct trial *trial, const struct snapshot *snapshot);
 void snapshot_free(struct snapshot *snapshot);
 
+/* Starts a volume, uses it until it cleans, closes it and saves it. */
+void trial_start_closed(struct trial *trial, struct trial_config config, struct snapshot *snapshot);
+
 #endif
